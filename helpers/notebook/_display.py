@@ -1,0 +1,62 @@
+"""Output that reads the same on every machine."""
+
+import html
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from IPython.display import display
+
+from helpers._provenance import data_label
+from helpers._results import Result
+from helpers.plots._style import use_style
+
+
+def _plain_warning(message: Warning | str, *_where: Any, **_ignored: Any) -> None:
+    print(f"Warning: {message}")
+
+
+def setup() -> None:
+    """Set the figure style, and print warnings without the file path that differs between machines."""
+    use_style()
+    warnings.showwarning = _plain_warning
+
+
+def _cell_text(value: Any, digits: int) -> str:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return "–"
+    return f"{value:z.{digits}f}" if isinstance(value, float) else str(value)
+
+
+def show_table(
+    table: pd.DataFrame | pd.Series | Result, title: str, *, data: str, digits: int | Mapping[Any, int] = 2
+) -> None:
+    """Show a rounded table under a title that says which kind of data it holds.
+
+    Parameters
+    ----------
+    table : DataFrame, Series or result
+        What to show. An index that only counts the rows is left out.
+    title : str
+        What the table shows.
+    data : {"published", "public", "simulated", "formula", "yours"}
+        The kind of data, or several kinds joined by ``+``.
+    digits : int or mapping
+        Decimals, for all columns or by column. Columns that a mapping leaves out get two.
+    """
+    if isinstance(table, pd.Series):
+        table = table.to_frame(table.name or "value")
+    frame = table.to_frame() if isinstance(table, Result) else table
+    text = frame.astype(object)
+    for position, column in enumerate(frame.columns):
+        decimals = digits.get(column, 2) if isinstance(digits, Mapping) else digits
+        text.iloc[:, position] = [_cell_text(value, decimals) for value in frame.iloc[:, position]]
+    index = frame.index.name is not None or not isinstance(frame.index, pd.RangeIndex)
+    heading = f"{title} ({data_label(data)})"
+    markup = f"<p><b>{html.escape(heading)}</b></p>{text.to_html(index=index, border=0)}"
+    bundle = {
+        "text/plain": f"{heading}\n{text.to_string(index=index)}",
+        "text/html": f'<div class="mathjax_ignore">{markup}</div>',
+    }
+    display(bundle, raw=True)

@@ -1,0 +1,105 @@
+"""A figure that follows its controls, and leaves a picture for readers without a kernel."""
+
+import base64
+import html
+import io
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets as widgets
+import matplotlib.pyplot as plt
+from IPython.display import display
+from matplotlib.figure import Figure
+
+WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+
+
+def render_png(draw: Callable[..., object], **values: Any) -> bytes:
+    """Call a function that draws one figure, and return that figure as a PNG, leaving none open."""
+    already_open = set(plt.get_fignums())
+    try:
+        plt.figure()
+        drawn = draw(**values)
+        picture = io.BytesIO()
+        figure = drawn if isinstance(drawn, Figure) else plt.gcf()
+        figure.savefig(picture, format="png", pil_kwargs={"compress_level": 3})
+        return picture.getvalue()
+    finally:
+        for number in set(plt.get_fignums()) - already_open:
+            plt.close(number)
+
+
+def error_html(error: Exception | str) -> str:
+    """Return an error message as markup in which the user's text stays text."""
+    return f'<p role="alert" class="mathjax_ignore" style="color:#b00020">{html.escape(str(error))}</p>'
+
+
+def show_live(widget: widgets.Widget, picture: bytes | None, text: str) -> None:
+    """Display a live widget, bundled with what a reader without a kernel sees in its place."""
+    bundle: dict[str, Any] = {WIDGET_VIEW: widget._repr_mimebundle_()[WIDGET_VIEW], "text/plain": text}
+    if picture is not None:
+        bundle["image/png"] = base64.b64encode(picture).decode("ascii")
+    display(bundle, raw=True)
+
+
+def _control(label: str, spec: Any) -> widgets.ValueWidget:
+    options = {"description": label, "style": {"description_width": "initial"}, "layout": {"width": "28em"}}
+    if isinstance(spec, widgets.ValueWidget):
+        return spec
+    if isinstance(spec, list):
+        return widgets.Dropdown(options=spec, **options)
+    if not (isinstance(spec, tuple) and len(spec) == 4):
+        raise ValueError(f"The control {label!r} must be (low, high, step, start), a list or a widget.")
+    slider = dict(zip(("min", "max", "step", "value"), spec, strict=True), continuous_update=False)
+    if all(isinstance(number, int) for number in spec):
+        return widgets.IntSlider(**slider, **options)
+    return widgets.FloatSlider(**slider, readout_format=".4~g", **options)
+
+
+class Explorer:
+    """Controls, and the picture that they redraw. `explore` makes one."""
+
+    def __init__(self, draw: Callable[..., object], controls: dict[str, widgets.ValueWidget]) -> None:
+        self._draw = draw
+        self.controls = controls
+        self._message = widgets.HTML()
+        self._image = widgets.Image(value=self._render(), format="png", layout={"max_width": "100%"})
+        for control in controls.values():
+            control.observe(self._redraw, names="value")
+        # The inner box keeps the picture from being stretched to the width of the page.
+        self._box = widgets.VBox([*controls.values(), self._message, widgets.Box([self._image])])
+
+    def _render(self) -> bytes:
+        return render_png(self._draw, **{name: control.value for name, control in self.controls.items()})
+
+    def _redraw(self, _change: object) -> None:
+        try:
+            self._image.value = self._render()
+            self._message.value = ""
+        except ValueError as error:
+            self._message.value = error_html(error)
+
+
+def explore(draw: Callable[..., object], labels: dict[str, str] | None = None, **controls: Any) -> Explorer:
+    """Show a figure that is redrawn whenever a control moves.
+
+    Parameters
+    ----------
+    draw : callable
+        Takes one keyword per control and draws one figure, without showing it. If it raises ``ValueError``
+        after a move, the message appears under the controls.
+    labels : dict, optional
+        The text beside each control, by keyword. The keyword itself by default.
+    **controls
+        ``(low, high, step, start)`` for a slider, a list for a menu, or any ipywidgets control.
+
+    Returns
+    -------
+    Explorer
+        Its ``controls`` are the widgets, by keyword.
+    """
+    labels = labels or {}
+    made = {name: _control(labels.get(name, name.replace("_", " ")), spec) for name, spec in controls.items()}
+    explorer = Explorer(draw, made)
+    show_live(explorer._box, bytes(explorer._image.value), f"Interactive figure: {', '.join(controls)}")
+    return explorer
