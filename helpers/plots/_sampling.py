@@ -1,1 +1,190 @@
-"""Drawing."""
+"""Figures for sampling laws and plans."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from numpy.typing import ArrayLike
+
+from helpers._checks import Array, as_floats, whole
+from helpers.plots._style import current_axes, literal
+from helpers.sampling import Law, SequentialPlan
+
+__all__ = ["frequencies", "interval_bars", "mean_variance", "operating_curves", "stop_chart"]
+
+_CURVES = {
+    "p_low": "chance of deciding low",
+    "mean_n": "average number of units",
+    "p_limit": "chance of reaching the limit",
+    "cv": "cv achieved",
+    "se": "standard error achieved",
+    "bias": "bias of the estimate",
+    "coverage": "coverage of the interval",
+}
+
+
+def _chart_top(lower: Array, upper: Array, totals: Array) -> float:
+    """Return a height that shows the lines, without following a cv line up its asymptote."""
+    lines = upper[np.isfinite(upper)]
+    if lines.size and lines[0] > lines[-1]:
+        lines = np.minimum(lines, 4 * np.median(lines))
+    return 1.1 * np.max([*lines, *lower[np.isfinite(lower)], *totals], initial=1)
+
+
+def stop_chart(
+    plan: SequentialPlan, counts: ArrayLike | None = None, *, up_to: int | None = None, ax: Axes | None = None
+) -> Axes:
+    """Draw a plan's chart: keep sampling while the running total stays in the grey zone.
+
+    Parameters
+    ----------
+    plan : SequentialPlan
+        The plan.
+    counts : array-like, optional
+        Each unit's count so far, drawn as a running total.
+    up_to : int, optional
+        The largest number of units shown. The plan's ``max_n`` by default, or 100 if it has none.
+    ax : Axes, optional
+        The current Axes by default.
+    """
+    if not isinstance(plan, SequentialPlan):
+        raise ValueError("Only a sequential plan has a stop chart. For a TwoPhasePlan, use its size method.")
+    ax = current_axes(ax)
+    last = None if up_to is None else min(whole(up_to, "up_to"), plan.max_n or up_to)
+    sheet = plan.boundaries(None if last is None else np.arange(1, last + 1))
+    n, lower, upper = sheet.index.to_numpy(), sheet["lower"].to_numpy(), sheet["upper"].to_numpy()
+    values = np.ravel(as_floats([] if counts is None else counts, "counts"))
+    totals = np.cumsum(values[~np.isnan(values)])
+    top, bottom = _chart_top(lower, upper, totals), np.min([*lower[np.isfinite(lower)], *totals], initial=0)
+    floor, roof = np.clip([np.nan_to_num(lower, nan=bottom), np.nan_to_num(upper, nan=top)], bottom, top)
+    ax.fill_between(n, floor, roof, step="mid", color="0.88", linewidth=0, label="continue")
+    names = ("stop", "stop") if plan._cutoff is None else ("stop: low", "stop: high")
+    for line, colour, name, side in zip((lower, upper), ("C0", "C1"), names, ("below", "above"), strict=True):
+        if np.isfinite(line).any():
+            ax.plot(n, line, drawstyle="steps-mid", color=colour, label=f"{name}, at or {side}")
+    if totals.size:
+        ax.plot(
+            np.arange(1, totals.size + 1), totals, ".-", color="black", linewidth=1, label="running total"
+        )
+    ax.set(
+        xlabel="units examined",
+        ylabel="cumulative total",
+        xlim=(0, max(n[-1], totals.size) + 0.5),
+        ylim=(bottom, top),
+    )
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    ax.legend(loc="upper right" if plan._cutoff is None and np.isnan(lower).all() else "upper left")
+    return ax
+
+
+def operating_curves(
+    table: pd.DataFrame,
+    columns: Sequence[str] | None = None,
+    *,
+    label: str | None = None,
+    unit: str = "per unit",
+    axes: Sequence[Axes] | None = None,
+) -> Sequence[Axes]:
+    """Draw the result of a plan's ``evaluate``, ``simulate`` or ``resample``, one panel per column.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The result. Resampled fields are drawn as points, the others as curves.
+    columns : sequence of str, optional
+        By default those of ``p_low``, ``mean_n`` and ``cv`` that the table has.
+    label : str, optional
+        The name in the legend, to compare several plans on the same axes.
+    unit : str
+        The unit of the mean.
+    axes : sequence of Axes, optional
+        One per column. A new figure by default.
+    """
+    columns = columns or [name for name in ("p_low", "mean_n", "cv") if name in table]
+    if axes is None:
+        axes = list(
+            plt.subplots(1, len(columns), figsize=(min(11, 4.2 * len(columns)), 3.4), squeeze=False)[1][0]
+        )
+    means, style = (table["mean"], "o") if "mean" in table else (table.index, "-")
+    for ax, name in zip(axes, columns, strict=True):
+        ax.plot(means, table[name], style, label=label and literal(label))
+        ax.set(xlabel=f"true mean ({literal(unit)})", ylabel=_CURVES.get(name, literal(name)))
+    if label:
+        axes[0].legend()
+    return axes
+
+
+def mean_variance(
+    means: ArrayLike,
+    variances: ArrayLike,
+    laws: Mapping[str, Law],
+    *,
+    unit: str = "per unit",
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw each field's variance against its mean on log scales, with a named curve for each law.
+
+    Fields with a zero mean or variance cannot be shown, and the legend counts them.
+    """
+    ax, m, v = current_axes(ax), as_floats(means, "means"), as_floats(variances, "variances")
+    shown = (m > 0) & (v > 0)
+    if not shown.any():
+        raise ValueError("No field has a mean and a variance above zero, so there is nothing to draw.")
+    hidden = "" if shown.all() else f" ({np.sum(~shown)} at zero not shown)"
+    ax.loglog(m[shown], v[shown], "o", color="C6", alpha=0.7, label=f"observed{hidden}")
+    grid = np.geomspace(m[shown].min(), m[shown].max(), 100)
+    for index, (name, law) in enumerate(laws.items()):
+        curve = law.variance(grid)
+        ax.plot(grid, np.where(curve > 0, curve, np.nan), color=f"C{index}", label=literal(name))
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axis.set_minor_formatter(NullFormatter())
+    ax.set(xlabel=f"mean ({literal(unit)})", ylabel="variance between units")
+    ax.legend()
+    return ax
+
+
+def frequencies(
+    counts: ArrayLike,
+    laws: Mapping[str, Law],
+    *,
+    mean: float | None = None,
+    unit: str = "count",
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a histogram of counts, and what each named law expects at ``mean``, by default their own."""
+    ax, values = current_axes(ax), np.ravel(as_floats(counts, "counts"))
+    values = values[~np.isnan(values)]
+    if values.size == 0:
+        raise ValueError("counts is empty, so there is nothing to draw.")
+    support = np.arange(max([int(values.max()), *(law.items for law in laws.values())]) + 1)
+    starts = support[:: max(1, support.size // 20)]
+    edges = np.append(starts, support.size) - 0.5
+    ax.hist(values, edges.tolist(), color="0.8", edgecolor="white", label="observed")
+    for index, (name, law) in enumerate(laws.items()):
+        chances = law.pmf(support, values.mean() / law.items if mean is None else mean)
+        expected = values.size * np.add.reduceat(chances, starts)
+        ax.plot((edges[:-1] + edges[1:]) / 2, expected, ".-", color=f"C{index}", label=literal(name))
+    ax.set(xlabel=literal(unit), ylabel="number of units")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    ax.legend()
+    return ax
+
+
+def interval_bars(
+    x: ArrayLike, estimates: ArrayLike, limits: ArrayLike, *, ax: Axes | None = None, **style: Any
+) -> Axes:
+    """Draw estimates with their lower and upper ``limits``. ``style`` goes to matplotlib's ``errorbar``."""
+    ax, centre, (lower, upper) = (
+        current_axes(ax),
+        as_floats(estimates, "estimates"),
+        as_floats(limits, "limits").T,
+    )
+    reach = np.maximum([centre - lower, upper - centre], 0)
+    style.setdefault("fmt", "o")
+    ax.errorbar(as_floats(x, "x"), centre, reach, elinewidth=1, **style)
+    return ax

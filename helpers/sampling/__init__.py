@@ -1,1 +1,80 @@
-"""Sampling."""
+"""How many units to sample: laws, fits, intervals, sample sizes and sequential plans.
+
+A law is a relation between the mean and the variance of a sampling unit. For counts out of ``n`` a mean is a
+proportion. ``cv`` is the standard error over the mean. ``docs/sampling.md`` lists the functions by task.
+"""
+
+from helpers.sampling._classes import mean_score_interval, multinomial_intervals
+from helpers.sampling._decision_plans import IwaoPlan, WaldPlan, sprt
+from helpers.sampling._fits import common_k, common_rho, fit_beta_binomial, fit_negative_binomial
+from helpers.sampling._goodness import compare_laws, goodness_of_fit
+from helpers.sampling._intervals import (
+    Interval,
+    mean_interval,
+    poisson_interval,
+    proportion_interval,
+    threshold_confidence,
+    variance_interval,
+)
+from helpers.sampling._laws import (
+    BetaBinomial,
+    BinaryPowerLaw,
+    Binomial,
+    Iwao,
+    Law,
+    Multinomial,
+    NegativeBinomial,
+    Normal,
+    Poisson,
+    Taylor,
+)
+from helpers.sampling._plan import Decision, Plan
+from helpers.sampling._precision_plans import PrecisionPlan, TwoPhasePlan
+from helpers.sampling._regressions import fit_binary_power_law, fit_iwao, fit_taylor, lloyd_indices
+from helpers.sampling._sequential import FixedPlan, SequentialPlan
+from helpers.sampling._sizes import precision, sample_size, wrong_decisions
+from helpers.sampling._stop_lines import stop_line
+
+__all__ = [
+    "BetaBinomial",
+    "BinaryPowerLaw",
+    "Binomial",
+    "Decision",
+    "FixedPlan",
+    "Interval",
+    "Iwao",
+    "IwaoPlan",
+    "Law",
+    "Multinomial",
+    "NegativeBinomial",
+    "Normal",
+    "Plan",
+    "Poisson",
+    "PrecisionPlan",
+    "SequentialPlan",
+    "Taylor",
+    "TwoPhasePlan",
+    "WaldPlan",
+    "common_k",
+    "common_rho",
+    "compare_laws",
+    "fit_beta_binomial",
+    "fit_binary_power_law",
+    "fit_iwao",
+    "fit_negative_binomial",
+    "fit_taylor",
+    "goodness_of_fit",
+    "lloyd_indices",
+    "mean_interval",
+    "mean_score_interval",
+    "multinomial_intervals",
+    "poisson_interval",
+    "precision",
+    "proportion_interval",
+    "sample_size",
+    "sprt",
+    "stop_line",
+    "threshold_confidence",
+    "variance_interval",
+    "wrong_decisions",
+]

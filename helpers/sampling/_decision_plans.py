@@ -1,0 +1,162 @@
+"""Plans that decide whether a mean is low or high."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+
+import numpy as np
+
+from helpers._checks import Array, proportion
+from helpers.sampling._laws import Binomial, Law, NegativeBinomial, Poisson, check_law, store
+from helpers.sampling._numerics import normal_quantile
+from helpers.sampling._sequential import SequentialPlan, store_sizes
+
+
+@dataclass(frozen=True)
+class WaldPlan(SequentialPlan):
+    """Wald's sequential test. `sprt` makes one and describes its fields."""
+
+    law: Law
+    low: float
+    high: float
+    _: KW_ONLY
+    alpha: float = 0.05
+    beta: float = 0.05
+    min_n: int = 1
+    max_n: int | None = None
+
+    def __post_init__(self) -> None:
+        check_law(self.law)
+        if not isinstance(self.law, Poisson | Binomial | NegativeBinomial):
+            raise ValueError(
+                "Wald's test needs Poisson, Binomial or NegativeBinomial counts, not "
+                f"{type(self.law).__name__}. "
+                "IwaoPlan works with every law."
+            )
+        store(
+            self,
+            low=self.law._check_threshold(self.low, "low"),
+            high=self.law._check_threshold(self.high, "high"),
+        )
+        store(self, alpha=proportion(self.alpha, "alpha"), beta=proportion(self.beta, "beta"))
+        store_sizes(self, open_ended=True)
+        if self.low >= self.high:
+            raise ValueError(f"low ({self.low:g}) must be below high ({self.high:g}).")
+        if max(self.alpha, self.beta) >= 0.5:
+            raise ValueError("alpha and beta are risks of error, such as 0.05. Give values below 0.5.")
+
+    @cached_property
+    def _log_ratio(self) -> tuple[float, float]:
+        """The log-likelihood ratio of a unit is linear in its count: return its value at 0 and its slope."""
+        counts = np.array([0.0, 1.0])
+        ratio = self.law._distribution(self.high).logpmf(counts) - self.law._distribution(self.low).logpmf(
+            counts
+        )
+        return float(ratio[0]), float(ratio[1] - ratio[0])
+
+    @property
+    def slope(self) -> float:
+        """The rise of both lines per unit."""
+        return -self._log_ratio[0] / self._log_ratio[1]
+
+    @property
+    def lower(self) -> float:
+        """The intercept of the lower line."""
+        return math.log(self.beta / (1 - self.alpha)) / self._log_ratio[1]
+
+    @property
+    def upper(self) -> float:
+        """The intercept of the upper line."""
+        return math.log((1 - self.beta) / self.alpha) / self._log_ratio[1]
+
+    @property
+    def _cutoff(self) -> float:
+        return self.slope
+
+    def _lines(self, n: Array) -> tuple[Array, Array]:
+        return self.lower + self.slope * n, self.upper + self.slope * n
+
+
+def sprt(
+    law: Law,
+    low: float,
+    high: float,
+    alpha: float = 0.05,
+    beta: float = 0.05,
+    *,
+    min_n: int = 1,
+    max_n: int | None = None,
+) -> WaldPlan:
+    """Build Wald's sequential probability ratio test between a low and a high mean.
+
+    After ``N`` units with total ``T``, decide low if ``T <= lower + slope N`` and high if
+    ``T >= upper + slope N``. On those lines the likelihood ratio is ``beta/(1 - alpha)`` and
+    ``(1 - beta)/alpha``.
+
+    Parameters
+    ----------
+    law : Poisson, Binomial or NegativeBinomial
+        The distribution of a unit's count.
+    low, high : float
+        A mean that calls for no action, and one that does.
+    alpha, beta : float
+        The risks of deciding high at ``low``, and low at ``high``. `Plan.evaluate` gives the true ones.
+    min_n, max_n : int, optional
+        The least and the largest number of units. At ``max_n`` the decision is high if ``T > slope N``.
+
+    Returns
+    -------
+    WaldPlan
+        A plan with ``slope``, ``lower`` and ``upper``.
+
+    Examples
+    --------
+    >>> plan = sprt(Poisson(), low=2, high=4, alpha=0.05, beta=0.1)
+    >>> round(plan.slope, 3), plan.decide([6, 5]).outcome
+    (2.885, 'high')
+    """
+    return WaldPlan(law, low, high, alpha=alpha, beta=beta, min_n=min_n, max_n=max_n)
+
+
+@dataclass(frozen=True)
+class IwaoPlan(SequentialPlan):
+    """Iwao's decision lines around a threshold ``m``, for any law: ``T = N m ± z sqrt(N variance(m))``.
+
+    Parameters
+    ----------
+    law : Law
+        The relation between mean and variance.
+    threshold : float
+        The mean above which to act.
+    confidence : float
+        Sets the two-sided ``z``. It holds for one look only, so read the true risks from `Plan.evaluate`.
+    min_n, max_n : int
+        The least and the largest number of units. At ``max_n`` the estimate is compared with the threshold.
+    """
+
+    law: Law
+    threshold: float
+    _: KW_ONLY
+    confidence: float = 0.95
+    min_n: int = 10
+    max_n: int = 200
+
+    def __post_init__(self) -> None:
+        check_law(self.law)
+        store(self, threshold=self.law._check_threshold(self.threshold, "threshold"))
+        store(self, confidence=proportion(self.confidence, "confidence"))
+        store_sizes(self)
+
+    @property
+    def _cutoff(self) -> float:
+        return self.threshold * self.law.items
+
+    @property
+    def _level(self) -> float:
+        return self.confidence
+
+    def _lines(self, n: Array) -> tuple[Array, Array]:
+        half = (
+            normal_quantile(self.confidence) * self.law.items * np.sqrt(n * self.law.variance(self.threshold))
+        )
+        return self._cutoff * n - half, self._cutoff * n + half

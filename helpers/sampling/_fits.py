@@ -1,0 +1,248 @@
+"""Maximum-likelihood fits of the negative binomial and the beta-binomial, to one field or to several."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from helpers._checks import Array, warn
+from helpers._results import Result
+from helpers.sampling._inputs import clusters, count_column, present, rows_by_group, successes_and_trials
+from helpers.sampling._laws import BetaBinomial, Law, NegativeBinomial
+from helpers.sampling._likelihood import ClusterSample, CountSample, Profile, Sample
+
+
+def k_of(dispersion: float) -> float:
+    """Return the k of a dispersion 1/(1 + k)."""
+    return 1 / dispersion - 1 if dispersion else math.inf
+
+
+def _ends(profile: Profile, confidence: float, convert: Callable[[float], float]) -> tuple[float, float]:
+    low, high = sorted(map(convert, profile.interval(confidence)))
+    return low, high
+
+
+def usual_trials(trials: Array) -> int:
+    """Return the most frequent number of trials, or the largest of those that tie."""
+    return int(pd.Series(trials).mode().max())
+
+
+def _table(rows: dict[str, tuple[float, ...]]) -> pd.DataFrame:
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["estimate", "se", "lower", "upper"])
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class NegativeBinomialFit(Result):
+    """The result of `fit_negative_binomial`."""
+
+    mean: float
+    k: float
+    loglik: float
+    se: float
+    k_interval: tuple[float, float]
+    p_value: float
+    law: NegativeBinomial
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the mean with its standard error, and k with its profile interval."""
+        return _table({"mean": (self.mean, self.se, np.nan, np.nan), "k": (self.k, np.nan, *self.k_interval)})
+
+    def _heading(self) -> str:
+        limit = ": k is infinite, the Poisson limit. These counts show no clumping"
+        return f"Negative binomial fit{limit if self.k == math.inf else ''}"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class BetaBinomialFit(Result):
+    """The result of `fit_beta_binomial`."""
+
+    p: float
+    rho: float
+    loglik: float
+    se: float
+    rho_interval: tuple[float, float]
+    p_value: float
+    law: BetaBinomial
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return p with its standard error, and rho with its profile interval."""
+        return _table({"p": (self.p, self.se, np.nan, np.nan), "rho": (self.rho, np.nan, *self.rho_interval)})
+
+    def _heading(self) -> str:
+        limits = {
+            0.0: ": rho is 0, the binomial limit. These counts show no clumping",
+            1.0: ": rho is 1. Every unit is all or nothing",
+        }
+        return f"Beta-binomial fit{limits.get(self.rho, '')}"
+
+
+def fit_negative_binomial(counts: ArrayLike, *, confidence: float = 0.95) -> NegativeBinomialFit:
+    """Fit ``variance = m + m²/k`` to the counts of one field by maximum likelihood.
+
+    Parameters
+    ----------
+    counts : array-like
+        One count per unit. Missing values are left out with a warning.
+    confidence : float
+        The level of the profile-likelihood interval of ``k``.
+
+    Returns
+    -------
+    NegativeBinomialFit
+        ``mean`` with its standard error ``se``, ``k`` with ``k_interval``, ``loglik``, the ``law``, and the
+        ``p_value`` of a likelihood-ratio test of the Poisson. ``k`` is infinite if the counts are not
+        clumped.
+
+    Examples
+    --------
+    >>> round(fit_negative_binomial([0, 0, 1, 1, 2, 2, 2, 3, 4, 5]).k, 2)
+    8.16
+    """
+    values = present(count_column(counts, "counts"), "counts", minimum=2)
+    sample = CountSample(values)
+    if not sample.informative:
+        raise ValueError("Nothing was found, so k cannot be estimated. mean_interval gives an upper limit.")
+    profile = Profile.of([sample])
+    law, mean = NegativeBinomial(k_of(profile.best)), sample.mean(profile.best)
+    se = math.sqrt(law.variance(mean) / values.size)
+    interval = _ends(profile, confidence, k_of)
+    return NegativeBinomialFit(mean, law.k, profile.loglik, se, interval, profile.clumping_p_value(), law)
+
+
+def fit_beta_binomial(
+    successes: ArrayLike, trials: ArrayLike, *, confidence: float = 0.95
+) -> BetaBinomialFit:
+    """Fit a proportion ``p`` and a correlation ``rho`` to counts out of ``n`` by maximum likelihood.
+
+    Parameters
+    ----------
+    successes : array-like
+        The number of affected items in each unit.
+    trials : int or array-like
+        The number of items examined in each unit. Unequal numbers are fitted as they are.
+    confidence : float
+        The level of the profile-likelihood interval of ``rho``.
+
+    Returns
+    -------
+    BetaBinomialFit
+        ``p``, ``rho`` with ``rho_interval``, ``loglik``, and the ``p_value`` of a likelihood-ratio test of
+        the binomial. ``se`` is ``sqrt(p (1 - p) / Σ n/(1 + rho (n - 1)))``. The ``law`` takes the most
+        frequent number of trials.
+
+    Examples
+    --------
+    >>> fit_beta_binomial([3, 3, 2, 4, 3, 3, 2, 4, 3, 3], 10).rho
+    0.0
+    """
+    hits, tried = clusters(successes, trials, minimum=2)
+    sample = ClusterSample(hits, tried)
+    if not sample.informative:
+        raise ValueError(
+            "rho cannot be estimated unless some items are affected, some are not, and "
+            "some unit holds two or "
+            "more. proportion_interval still gives limits for p."
+        )
+    profile = Profile.of([sample])
+    rho, p = profile.best, sample.mean(profile.best)
+    se = math.sqrt(p * (1 - p) / np.sum(tried / (1 + rho * (tried - 1))))
+    law, interval = BetaBinomial(usual_trials(tried), rho), profile.interval(confidence)
+    return BetaBinomialFit(p, rho, profile.loglik, se, interval, profile.clumping_p_value(), law)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class CommonFit(Result):
+    """The result of `common_k` and `common_rho`."""
+
+    parameter: str
+    estimate: float
+    interval: tuple[float, float]
+    loglik: float
+    statistic: float
+    df: int
+    p_value: float
+    law: Law
+    groups: pd.DataFrame
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return each group's own fit, with its profile interval."""
+        return self.groups.copy()
+
+    def _heading(self) -> str:
+        return (
+            f"Common {self.parameter} {self.estimate:.3g} ({self.interval[0]:.3g} to "
+            f"{self.interval[1]:.3g}). "
+            f"Test that it is common: chi-square {self.statistic:.1f} on {self.df} df, p = {self.p_value:.2g}"
+        )
+
+
+def _common(
+    samples: Mapping[Any, Sample], parameter: str, law: Callable[[float], Law], confidence: float
+) -> CommonFit:
+    convert: Callable[[float], float] = k_of if parameter == "k" else float
+    kept = {label: sample for label, sample in samples.items() if sample.informative}
+    if dropped := len(samples) - len(kept):
+        warn(f"Left out {dropped} of {len(samples)} groups, whose counts say nothing about {parameter}.")
+    if len(kept) < 2:
+        raise ValueError(f"A common {parameter} needs two groups with several units and something found.")
+    shared, own = Profile.of(list(kept.values())), [Profile.of([sample]) for sample in kept.values()]
+    table = pd.DataFrame(
+        [
+            (sample.mean(profile.best), convert(profile.best), *_ends(profile, confidence, convert))
+            for sample, profile in zip(kept.values(), own, strict=True)
+        ],
+        index=pd.Index(list(kept), name="group", tupleize_cols=False),
+        columns=["mean", parameter, "lower", "upper"],
+    )
+    statistic, df = max(0.0, 2 * (sum(profile.loglik for profile in own) - shared.loglik)), len(kept) - 1
+    estimate, interval = convert(shared.best), _ends(shared, confidence, convert)
+    p_value = float(special.chdtrc(df, statistic))
+    return CommonFit(
+        parameter, estimate, interval, shared.loglik, statistic, df, p_value, law(estimate), table
+    )
+
+
+def common_k(counts: ArrayLike, groups: ArrayLike, *, confidence: float = 0.95) -> CommonFit:
+    """Fit one negative binomial ``k`` to several fields, each with its own mean, and test that it is common.
+
+    The test compares twice the log-likelihood gained by one ``k`` per group with a chi-square on
+    ``groups - 1`` degrees of freedom. It is approximate for small or nearly empty groups.
+
+    Parameters
+    ----------
+    counts, groups : array-like
+        Each unit's count, and the label of its field or date.
+    confidence : float
+        The level of the profile-likelihood intervals.
+
+    Returns
+    -------
+    CommonFit
+        The common ``estimate`` with its ``interval``, ``loglik`` and ``law``; the test's ``statistic``,
+        ``df`` and ``p_value``; and ``groups``, a table of the separate fits.
+    """
+    values = count_column(counts, "counts")
+    samples = {
+        label: CountSample(values[rows]) for label, rows in rows_by_group(values, groups, "counts").items()
+    }
+    return _common(samples, "k", NegativeBinomial, confidence)
+
+
+def common_rho(
+    successes: ArrayLike, trials: ArrayLike, groups: ArrayLike, *, confidence: float = 0.95
+) -> CommonFit:
+    """Fit one beta-binomial ``rho`` to several fields, each with its own ``p``, and test that it is common.
+
+    The arguments are those of `fit_beta_binomial`. The groups, the test and the result are those of
+    `common_k`.
+    """
+    hits, tried = successes_and_trials(successes, trials)
+    grouped = rows_by_group(hits, groups, "successes")
+    samples = {label: ClusterSample(hits[rows], tried[rows]) for label, rows in grouped.items()}
+    n = usual_trials(tried[~np.isnan(hits)])
+    return _common(samples, "rho", lambda rho: BetaBinomial(n, rho), confidence)

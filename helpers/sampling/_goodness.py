@@ -1,0 +1,267 @@
+"""Does a law fit the counts, and which of several fits best?"""
+
+import math
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from helpers._checks import Array, positive, warn, whole
+from helpers._results import Result
+from helpers.sampling._fits import k_of, usual_trials
+from helpers.sampling._inputs import clusters, count_column, present, rows_by_group, successes_and_trials
+from helpers.sampling._laws import (
+    BetaBinomial,
+    Binomial,
+    Law,
+    Multinomial,
+    NegativeBinomial,
+    Normal,
+    OutOfN,
+    Poisson,
+    check_law,
+)
+from helpers.sampling._likelihood import ClusterSample, CountSample, Profile
+from helpers.sampling._regressions import fit_binary_power_law, fit_iwao, fit_taylor
+
+# The counts of a field, and the number of items in each unit: all ones for unbounded counts.
+_Field = tuple[Array, Array]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class GoodnessOfFit(Result):
+    """The result of `goodness_of_fit`."""
+
+    statistic: float
+    df: int
+    p_value: float
+    classes: pd.DataFrame
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the observed and expected number of units in each pooled class."""
+        return self.classes.copy()
+
+    def _heading(self) -> str:
+        if self.df < 1:
+            return "Too few classes are left to test the fit"
+        return f"Chi-square {self.statistic:.2f} on {self.df} df, p = {self.p_value:.2g}"
+
+
+def _parameters(law: Law) -> int:
+    return sum(field.name != "n" for field in fields(law))  # type: ignore[arg-type]
+
+
+def _resized(law: Law, n: float) -> Law:
+    return replace(law, n=int(n)) if isinstance(law, OutOfN) else law
+
+
+def _fitted_mean(law: Law, counts: Array, items: Array) -> float:
+    if isinstance(law, BetaBinomial):
+        return ClusterSample(counts, items).mean(law.rho)
+    return float(counts.sum() / items.sum())
+
+
+def _expected(law: Law, mean: float, counts: Array, items: Array) -> Array:
+    """Return the expected number of units with each count. The last class takes the whole upper tail."""
+    reach = (
+        items.max() if isinstance(law, OutOfN) else max(counts.max(), mean + 10 * law.variance(mean) ** 0.5)
+    )
+    values = np.arange(int(reach) + 2.0)
+    sizes, units = np.unique(items, return_counts=True)
+    expected = units @ np.exp([_resized(law, n)._distribution(mean).logpmf(values) for n in sizes])
+    expected[-1] += max(counts.size - expected.sum(), 0)
+    return expected
+
+
+def _class_starts(expected: Array, least: float) -> list[int]:
+    """Pool from the left until each class expects enough. What is left over joins the last class."""
+    cumulative, starts = np.concatenate([[0], np.cumsum(expected)]), [0]
+    while True:
+        end = int(np.searchsorted(cumulative, cumulative[starts[-1]] + least - 1e-9))
+        if end >= expected.size or cumulative[-1] - cumulative[end] < least - 1e-9:
+            return starts
+        starts.append(end)
+
+
+def _chi_square(law: Law, mean: float, field: _Field, fitted: int, least: float) -> GoodnessOfFit:
+    counts, items = field
+    expected = _expected(law, mean, counts, items)
+    starts = _class_starts(expected, least)
+    names = [f"{a}" if b == a + 1 else f"{a}–{b - 1}" for a, b in zip(starts, starts[1:], strict=False)]
+    observed = np.add.reduceat(np.bincount(counts.astype(int), minlength=expected.size), starts)
+    pooled = np.add.reduceat(expected, starts)
+    index = pd.Index([*names, f"{starts[-1]}+"], name="count")
+    statistic, df = float(np.sum((observed - pooled) ** 2 / pooled)), max(len(starts) - 1 - fitted, 0)
+    p_value = float(special.chdtrc(df, statistic)) if df else math.nan
+    return GoodnessOfFit(
+        statistic, df, p_value, pd.DataFrame({"observed": observed, "expected": pooled}, index)
+    )
+
+
+def goodness_of_fit(
+    counts: ArrayLike,
+    law: Law,
+    *,
+    trials: ArrayLike | None = None,
+    mean: float | None = None,
+    fitted: int | None = None,
+    min_expected: float = 5,
+) -> GoodnessOfFit:
+    """Test a law on one field with Pearson's ``Σ (observed - expected)²/expected``.
+
+    With ``J`` pooled classes and ``q`` fitted parameters, the test has ``J - 1 - q`` degrees of freedom.
+
+    Parameters
+    ----------
+    counts : array-like
+        One count per unit.
+    law : Law
+        A law of counts.
+    trials : array-like, optional
+        The number of items in each unit, where it differs from the law's ``n``.
+    mean : float, optional
+        The field's mean. It is estimated from the counts by default.
+    fitted : int, optional
+        How many parameters came from these counts. By default the law's own, and the mean unless it is given.
+    min_expected : float
+        Neighbouring classes are pooled until each expects this many units.
+
+    Returns
+    -------
+    GoodnessOfFit
+        ``statistic``, ``df``, ``p_value`` and the table of ``classes``. The p-value is NaN, with a warning,
+        if no degree of freedom is left.
+    """
+    check_law(law)
+    if isinstance(law, Normal | Multinomial):
+        raise ValueError("goodness_of_fit tests laws of counts, not measurements or scores.")
+    if isinstance(law, OutOfN):
+        field = clusters(counts, law.n if trials is None else trials)
+    elif trials is None:
+        values = present(count_column(counts, "counts"), "counts")
+        field = values, np.ones(values.size)
+    else:
+        raise ValueError(f"{type(law).__name__} counts have no trials. Leave them out, or use BetaBinomial.")
+    fitted = _parameters(law) + (mean is None) if fitted is None else whole(fitted, "fitted", minimum=0)
+    centre = _fitted_mean(law, *field) if mean is None else law._check_mean(mean)
+    test = _chi_square(law, centre, field, fitted, max(positive(min_expected, "min_expected"), 1e-6))
+    if test.df < 1:
+        warn(f"{len(test.classes)} pooled class(es) are too few to test the fit. Count more units.")
+    return test
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class LawComparison(Result):
+    """The result of `compare_laws`."""
+
+    laws: dict[str, Law]
+    table: pd.DataFrame
+
+    @property
+    def best(self) -> Law:
+        """The law with the lowest AIC."""
+        return self.laws[str(self.table["aic"].idxmin())]
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return one row per law, from the simplest."""
+        return self.table.copy()
+
+    def _heading(self) -> str:
+        return f"Lowest AIC: {type(self.best).__name__}"
+
+
+def _likelihood_laws(sampled: list[_Field], bounded: bool) -> list[Law]:
+    samples = [ClusterSample(*field) if bounded else CountSample(field[0]) for field in sampled]
+    informative = [sample for sample in samples if sample.informative]
+    n = usual_trials(np.concatenate([items for _, items in sampled]))
+    laws: list[Law] = [Binomial(n) if bounded else Poisson()]
+    if not informative:
+        warn("These counts say nothing about clumping, so only the law without it is fitted.")
+        return laws
+    dispersion = Profile.of(informative).best
+    return [*laws, BetaBinomial(n, dispersion) if bounded else NegativeBinomial(k_of(dispersion))]
+
+
+def _regression_laws(sampled: list[_Field], bounded: bool) -> list[Law]:
+    sizes = np.unique(np.concatenate([items for _, items in sampled]))
+    if len(sampled) < 3 or sizes.size > 1 or (bounded and sizes[0] == 1):
+        return []
+    values = [counts / items for counts, items in sampled if counts.size > 1]
+    moments = [x.mean() for x in values], [x.var(ddof=1) for x in values]
+    fits: dict[str, Callable[..., Any]] = {"Taylor": fit_taylor, "Iwao": fit_iwao}
+    if bounded:
+        fits = {"BinaryPowerLaw": lambda *moments: fit_binary_power_law(*moments, n=sizes[0])}
+    laws = []
+    for name, fit in fits.items():
+        try:
+            with warnings.catch_warnings():
+                # Fields that a regression skips still count in every law's likelihood.
+                warnings.simplefilter("ignore", UserWarning)
+                laws.append(fit(*moments).law)
+        except ValueError as error:
+            warn(f"{name} is left out of the comparison. {error}")
+    return laws
+
+
+def _loglik(law: Law, counts: Array, items: Array) -> float:
+    mean = _fitted_mean(law, counts, items)
+    return sum(
+        _resized(law, n)._distribution(mean).logpmf(counts[items == n]).sum() for n in np.unique(items)
+    )
+
+
+def _summary(law: Law, sampled: list[_Field]) -> dict[str, float]:
+    parameters, loglik = len(sampled) + _parameters(law), sum(_loglik(law, *field) for field in sampled)
+    row = {"parameters": parameters, "loglik": loglik, "aic": 2 * (parameters - loglik)}
+    if len(sampled) > 1:
+        return row
+    test = _chi_square(law, _fitted_mean(law, *sampled[0]), sampled[0], parameters, 5)
+    return row | {"chi_square": test.statistic, "df": test.df, "p_value": test.p_value}
+
+
+def compare_laws(
+    counts: ArrayLike, *, trials: ArrayLike | None = None, groups: ArrayLike | None = None
+) -> LawComparison:
+    """Fit the candidate laws to one data set, and rank them by ``AIC = 2 (parameters - loglik)``.
+
+    The candidates are the Poisson and the negative binomial, or with ``trials`` the binomial and the
+    beta-binomial. Three groups or more add Taylor's and Iwao's laws, or the binary power law if the trials
+    are equal. Those are fitted by regression and scored with their stand-in distributions (see `Law.draw`),
+    which slightly favours the others.
+
+    Parameters
+    ----------
+    counts : array-like
+        One count per unit.
+    trials : int or array-like, optional
+        The number of items in each unit, for counts out of ``n``.
+    groups : array-like, optional
+        Each unit's field or date. Every group has its own mean and shares the law.
+
+    Returns
+    -------
+    LawComparison
+        The ``best`` law, all ``laws`` by name, and their ``table``. For one field it includes
+        `goodness_of_fit`.
+
+    Examples
+    --------
+    >>> compare_laws([0, 0, 1, 1, 2, 3, 3, 3, 4, 4]).best
+    Poisson()
+    """
+    bounded = trials is not None
+    values, items = (
+        successes_and_trials(counts, trials) if bounded else (count_column(counts, "counts"), None)
+    )
+    items = np.ones(values.size) if items is None else items
+    grouped = rows_by_group(values, np.zeros(values.size) if groups is None else groups, "counts")
+    sampled = [(values[rows], items[rows]) for rows in grouped.values()]
+    candidates = _likelihood_laws(sampled, bounded) + _regression_laws(sampled, bounded)
+    laws = {type(law).__name__: law for law in candidates}
+    table = pd.DataFrame([_summary(law, sampled) for law in candidates], pd.Index(list(laws), name="law"))
+    return LawComparison(laws, table)

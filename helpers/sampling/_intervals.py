@@ -1,0 +1,242 @@
+"""Confidence intervals for a mean, a proportion and a variance, and confidence about a threshold."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from helpers._checks import Array, finite, one_of, positive, proportion, warn, whole
+from helpers._results import Result
+from helpers.sampling._inputs import clusters, column, present
+from helpers.sampling._laws import Law, Multinomial, check_law
+from helpers.sampling._numerics import bisect, normal_quantile, tail
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Interval(Result):
+    """An ``estimate`` with its ``lower`` and ``upper`` confidence limits."""
+
+    estimate: float
+    lower: float
+    upper: float
+    confidence: float
+    method: str
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the estimate and its limits as one row."""
+        return pd.DataFrame(
+            {"estimate": self.estimate, "lower": self.lower, "upper": self.upper}, [self.method]
+        )
+
+    def _heading(self) -> str:
+        return f"{100 * self.confidence:g} % confidence interval"
+
+
+def student(estimate: float, se: float, df: int, confidence: float) -> Interval:
+    """Return ``estimate ± t se``."""
+    half = float(-special.stdtrit(df, tail(confidence)) * se)
+    return Interval(float(estimate), float(estimate - half), float(estimate + half), confidence, "Student")
+
+
+def plausible(law: Law, mean: float, estimate: Any, n: Any, confidence: float) -> Array:
+    """Say whether the interval of each estimate from ``n`` units contains ``mean``."""
+    inside = (estimate - mean) ** 2 * n <= normal_quantile(confidence) ** 2 * law._variance(mean)
+    if law._counted and not isinstance(law, Multinomial):
+        # When nothing, or everything, is found, the chance of that is known exactly.
+        for end in law._limits:
+            if np.any(estimate == end):
+                chance = law._distribution(mean).logpmf(np.array(end * law.items))
+                inside = np.where(estimate == end, n * chance >= math.log(tail(confidence)), inside)
+    return inside
+
+
+def law_interval(law: Law, estimate: float, n: int, confidence: float) -> Interval:
+    """Return the means around an estimate that `plausible` accepts."""
+    law._check_mean(estimate, "The mean of the observations")
+
+    def holds(mean: Any) -> Array:
+        return plausible(law, float(mean), estimate, n, confidence)
+
+    def end(limit: float) -> float:
+        inside, step = estimate, math.copysign(1e-3 * (abs(estimate) or 1 / n), limit - estimate)
+        while abs(step) < min(abs(limit - estimate), 1e15 * (1 + abs(estimate))):
+            if not holds(estimate + step):
+                return float(bisect(holds, inside, estimate + step))
+            inside, step = estimate + step, 2 * step
+        return limit if math.isinf(limit) or limit == estimate else float(bisect(holds, inside, limit))
+
+    return Interval(estimate, end(law._limits[0]), end(law._limits[1]), confidence, "score")
+
+
+def _law_estimate(values: ArrayLike, law: Law) -> tuple[float, int]:
+    check_law(law)
+    observed = present(law._observations(values, "values"), "values")
+    return float(observed.mean() / law.items), observed.size
+
+
+def _varying(values: Array) -> Array:
+    if np.ptp(values) == 0:
+        raise ValueError("The values are all equal, so their spread is unknown. Add units, or assume a law.")
+    return values
+
+
+def mean_interval(values: ArrayLike, *, law: Law | None = None, confidence: float = 0.95) -> Interval:
+    """Return a confidence interval for the mean of independent units.
+
+    Without a law it is Student's, ``m ± t s/√N`` on ``N - 1`` degrees of freedom. With a law it is the score
+    interval: every mean ``μ`` for which ``|m - μ| <= z sqrt(variance(μ)/N)``.
+
+    If nothing was found, the upper limit is exact: the mean at which ``N`` empty units have probability
+    ``(1 - confidence)/2``. Without a law, that assumes the Poisson and warns.
+
+    Parameters
+    ----------
+    values : array-like
+        One measurement, count or score per unit.
+    law : Law, optional
+        The law that the units follow.
+    confidence : float
+        The level of the interval.
+
+    Examples
+    --------
+    >>> round(mean_interval([4, 6, 5, 9]).upper, 2)
+    9.44
+    """
+    if law is not None:
+        return law_interval(law, *_law_estimate(values, law), confidence)
+    x = present(column(values, "values"), "values", minimum=2)
+    if not x.any():
+        warn(
+            f"Nothing was found in {x.size} units. "
+            "The upper limit assumes no clumping: give a law to allow for it."
+        )
+        return poisson_interval(0, x.size, confidence=confidence)
+    return student(x.mean(), _varying(x).std(ddof=1) / math.sqrt(x.size), x.size - 1, confidence)
+
+
+def poisson_interval(total: int, units: float, *, confidence: float = 0.95) -> Interval:
+    """Return Garwood's exact interval for a Poisson mean, from the ``total`` counted in so many ``units``.
+
+    The limits are the chi-square quantiles on ``2 total`` and ``2 total + 2`` degrees of freedom, over
+    ``2 units``.
+
+    Examples
+    --------
+    >>> round(poisson_interval(0, 10).upper, 3)
+    0.369
+    """
+    total, units, side = whole(total, "total", minimum=0), positive(units, "units"), tail(confidence)
+    lower = float(special.gammaincinv(total, side)) if total else 0.0
+    upper = float(special.gammainccinv(total + 1, side))
+    return Interval(total / units, lower / units, upper / units, confidence, "exact Poisson")
+
+
+def wilson(p: Any, size: Any, z: float) -> tuple[Array, Array]:
+    """Return the limits of Wilson's score interval."""
+    centre, half = p + z**2 / (2 * size), z * np.sqrt(p * (1 - p) / size + (z / (2 * size)) ** 2)
+    scale = 1 + z**2 / size
+    return np.where(p == 0, 0, (centre - half) / scale), np.where(p == 1, 1, (centre + half) / scale)
+
+
+def _clopper_pearson(p: float, size: float, side: float) -> tuple[float, float]:
+    hits, misses = p * size, (1 - p) * size
+    lower = special.betaincinv(hits, misses + 1, side) if hits else 0
+    return lower, special.betaincinv(hits + 1, misses, 1 - side) if misses else 1
+
+
+def _effective_size(hits: Array, tried: Array, rho: float | None, confidence: float) -> float:
+    """Return how many independent items the clusters are worth."""
+    items, p = tried.sum(), hits.sum() / tried.sum()
+    if rho is None and (hits.size == 1 or tried.max() == 1):
+        rho = 0
+    if rho is None and p in (0, 1):
+        warn(
+            f"All items are alike, so rho is unknown and the {hits.size} units count as one "
+            "item each. Give rho."
+        )
+        rho = 1
+    if rho is not None:
+        return items**2 / np.sum(tried * (1 + proportion(rho, "rho", ends=True) * (tried - 1)))
+    variance = np.var(hits - p * tried, ddof=1) * hits.size / items**2
+    allowance = (normal_quantile(confidence) / special.stdtrit(hits.size - 1, tail(confidence))) ** 2
+    return min(items, allowance * p * (1 - p) / variance) if variance else items
+
+
+def proportion_interval(
+    successes: ArrayLike,
+    trials: ArrayLike,
+    *,
+    method: str = "clopper-pearson",
+    rho: float | None = None,
+    confidence: float = 0.95,
+) -> Interval:
+    """Return a confidence interval for a proportion, allowing for overdispersion between units.
+
+    Overdispersion replaces the number of items by an effective number, ``N n/(1 + rho (n - 1))`` for equal
+    units.
+
+    Parameters
+    ----------
+    successes, trials : int or array-like
+        Two totals of independent items, or one value per unit.
+    method : {"clopper-pearson", "wilson"}
+        The first is exact and cautious. The second is shorter and right on average.
+    rho : float, optional
+        The correlation within a unit. By default the effective number comes from the spread between units,
+        with Korn and Graubard's allowance ``(z/t)²`` for few units.
+    confidence : float
+        The level of the interval.
+
+    Examples
+    --------
+    >>> round(proportion_interval(0, 20).upper, 3)
+    0.168
+    """
+    one_of(method, ("clopper-pearson", "wilson"), "method")
+    hits, tried = clusters(successes, trials)
+    p, size = float(hits.sum() / tried.sum()), _effective_size(hits, tried, rho, confidence)
+    exact = method == "clopper-pearson"
+    ends = (
+        _clopper_pearson(p, size, tail(confidence)) if exact else wilson(p, size, normal_quantile(confidence))
+    )
+    return Interval(p, float(ends[0]), float(ends[1]), confidence, method)
+
+
+def variance_interval(values: ArrayLike, *, confidence: float = 0.95) -> Interval:
+    """Return the interval ``(N - 1) s²/χ²`` for a variance. It holds for normal values only.
+
+    Examples
+    --------
+    >>> round(variance_interval([4, 6, 5, 9]).upper, 1)
+    64.9
+    """
+    x = _varying(present(column(values, "values"), "values", minimum=2))
+    variance, df, side = float(x.var(ddof=1)), x.size - 1, tail(confidence)
+    lower, upper = (df * variance / special.chdtri(df, [side, 1 - side])).tolist()
+    return Interval(variance, lower, upper, confidence, "chi-square")
+
+
+def threshold_confidence(values: ArrayLike, threshold: float, *, law: Law | None = None) -> float:
+    """Return the confidence that the field's mean exceeds a threshold: one minus a one-sided p-value.
+
+    It is Student's distribution at ``(m - threshold) √N/s``. With a law it is the normal distribution, and
+    ``s²`` is the law's variance at the threshold. Subtract two results for the confidence between two
+    thresholds.
+
+    Examples
+    --------
+    >>> round(threshold_confidence([4, 6, 5, 9], 4), 2)
+    0.92
+    """
+    if law is None:
+        x = _varying(present(column(values, "values"), "values", minimum=2))
+        ratio = (x.mean() - finite(threshold, "threshold")) * math.sqrt(x.size) / x.std(ddof=1)
+        return float(special.stdtr(x.size - 1, ratio))
+    estimate, n = _law_estimate(values, law)
+    threshold = law._check_threshold(threshold, "threshold")
+    return float(special.ndtr((estimate - threshold) * math.sqrt(n / law.variance(threshold))))

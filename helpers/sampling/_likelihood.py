@@ -1,0 +1,123 @@
+"""Profile likelihoods of one dispersion parameter that runs from 0 (no clumping) to 1."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy import optimize, special
+
+from helpers._checks import Array
+from helpers.sampling._distributions import BetaMixture, GammaPoisson
+from helpers.sampling._numerics import normal_quantile
+
+# The search runs on the logit scale, from a dispersion of 1e-9 to 1 - 1e-9.
+_GRID = np.array([-21.0, -14, -10, -7, -5, -3.5, -2, -1, 0, 1, 2.5, 5, 10, 21])
+_NO_GAIN = 1e-9
+
+
+class Sample(Protocol):
+    """The counts of one field, which has a mean of its own."""
+
+    @property
+    def informative(self) -> bool: ...
+
+    def mean(self, dispersion: float) -> float: ...
+
+    def loglik(self, dispersion: float) -> float: ...
+
+
+class CountSample:
+    """Negative binomial counts. The dispersion is 1/(1 + k)."""
+
+    def __init__(self, counts: Array) -> None:
+        self._values, self._times = np.unique(counts, return_counts=True)
+        self._mean = float(counts.mean())
+        self.informative = counts.size > 1 and self._mean > 0
+
+    def mean(self, dispersion: float) -> float:
+        return self._mean
+
+    def loglik(self, dispersion: float) -> float:
+        if dispersion == 1:
+            return -np.inf
+        distribution = GammaPoisson(self._mean, dispersion / (1 - dispersion))
+        return float(self._times @ distribution.logpmf(self._values))
+
+
+class ClusterSample:
+    """Beta-binomial counts. The dispersion is rho."""
+
+    def __init__(self, successes: Array, trials: Array) -> None:
+        self._hits, self._misses, self._trials = successes, trials - successes, trials
+        self._pooled = float(successes.sum() / trials.sum())
+        self.informative = successes.size > 1 and 0 < self._pooled < 1 and trials.max() > 1
+
+    def mean(self, dispersion: float) -> float:
+        if dispersion < 1e-8 or self._pooled in (0, 1):
+            return self._pooled
+        if dispersion == 1:
+            return float(np.mean(self._hits > 0))
+        weight = 1 / dispersion - 1
+
+        def slope(p: float) -> float:
+            a, b = p * weight, (1 - p) * weight
+            gain = special.digamma(a + self._hits) - special.digamma(a)
+            return float((gain - (special.digamma(b + self._misses) - special.digamma(b))).sum())
+
+        # The slope falls as p rises, and has changed sign well within these bounds.
+        edge = 0.1 / self._trials.sum()
+        return optimize.brentq(slope, edge, 1 - edge, xtol=1e-14)
+
+    def loglik(self, dispersion: float) -> float:
+        return float(BetaMixture(self._trials, self.mean(dispersion), dispersion).logpmf(self._hits).sum())
+
+
+@dataclass(frozen=True)
+class Profile:
+    """The log-likelihood of a dispersion that some samples share, and its maximum."""
+
+    curve: Callable[[float], float]
+    best: float
+    loglik: float
+
+    @classmethod
+    def of(cls, samples: Sequence[Sample]) -> "Profile":
+        def curve(dispersion: float) -> float:
+            return sum(sample.loglik(dispersion) for sample in samples)
+
+        inside = _peak(lambda logit: curve(special.expit(logit)))
+        height = curve(inside)
+        best = next((end for end in (0.0, 1.0) if curve(end) >= height - _NO_GAIN), inside)
+        return cls(curve, best, curve(best))
+
+    def interval(self, confidence: float) -> tuple[float, float]:
+        """Return the dispersions that a likelihood-ratio test does not reject."""
+        floor = self.loglik - normal_quantile(confidence) ** 2 / 2
+        start = float(np.clip(special.logit(self.best), _GRID[0], _GRID[-1]))
+
+        def margin(logit: float) -> float:
+            return self.curve(special.expit(logit)) - floor
+
+        def end(logit: float) -> float:
+            if margin(logit) >= 0:
+                return float(logit > 0)
+            return float(special.expit(optimize.brentq(margin, start, logit, xtol=1e-9)))
+
+        return end(_GRID[0]), end(_GRID[-1])
+
+    def clumping_p_value(self) -> float:
+        """Test a dispersion of 0. That is an edge of the range, so the usual chi-square tail is halved."""
+        return 1.0 if self.best == 0 else float(special.chdtrc(1, 2 * (self.loglik - self.curve(0.0))) / 2)
+
+
+def _peak(height: Callable[[float], float]) -> float:
+    top = int(np.argmax([height(logit) for logit in _GRID]))
+    bounds = _GRID[max(top - 1, 0)], _GRID[min(top + 1, _GRID.size - 1)]
+    logit = optimize.minimize_scalar(lambda x: -height(x), bounds=bounds, method="bounded").x
+    # A flat top hides its last digits from a search, but not from a parabola through wider points.
+    step = 1e-3
+    left, middle, right = height(logit - step), height(logit), height(logit + step)
+    if middle > max(left, right):
+        logit += step * (right - left) / (2 * (2 * middle - left - right))
+    return float(special.expit(logit))

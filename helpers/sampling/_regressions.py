@@ -1,0 +1,183 @@
+"""Laws that are fitted to the means and variances of many fields."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from helpers._checks import Array, proportion, whole
+from helpers._results import Result
+from helpers.sampling._inputs import column, count_column, present, refuse_rows, same_length, usable
+from helpers.sampling._laws import BinaryPowerLaw, Iwao, Law, Taylor
+from helpers.sampling._numerics import tail
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class PowerLawFit(Result):
+    """The result of `fit_taylor` and `fit_binary_power_law`."""
+
+    a: float
+    b: float
+    se_log_a: float
+    se_b: float
+    a_interval: tuple[float, float]
+    b_interval: tuple[float, float]
+    r2: float
+    fields: int
+    law: Law
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a and b with their intervals."""
+        return _table(a=(self.a, *self.a_interval), b=(self.b, *self.b_interval))
+
+    def _heading(self) -> str:
+        return f"{type(self.law).__name__} fit to {self.fields} fields, r² {self.r2:.3f}"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class IwaoFit(Result):
+    """The result of `fit_iwao`."""
+
+    alpha: float
+    beta: float
+    se_alpha: float
+    se_beta: float
+    alpha_interval: tuple[float, float]
+    beta_interval: tuple[float, float]
+    r2: float
+    fields: int
+    law: Iwao
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return alpha and beta with their intervals."""
+        return _table(alpha=(self.alpha, *self.alpha_interval), beta=(self.beta, *self.beta_interval))
+
+    def _heading(self) -> str:
+        return f"Iwao fit to {self.fields} fields, r² {self.r2:.3f}"
+
+
+def _table(**rows: tuple[float, ...]) -> pd.DataFrame:
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["estimate", "lower", "upper"])
+
+
+@dataclass(frozen=True)
+class _Coefficient:
+    value: float
+    se: float
+    interval: tuple[float, float]
+
+
+def _line(x: Array, y: Array, confidence: float) -> tuple[_Coefficient, _Coefficient, float]:
+    """Return the intercept, the slope and r² of a least-squares line."""
+    if np.ptp(x) <= 1e-12 * np.abs(x).max():
+        raise ValueError("The fields all have the same mean, so no slope can be fitted. Add other fields.")
+    dx, dy = x - x.mean(), y - y.mean()
+    slope = dx @ dy / (dx @ dx)
+    residual = np.sum((dy - slope * dx) ** 2)
+    se_slope = math.sqrt(residual / (x.size - 2) / (dx @ dx))
+    t = -special.stdtrit(x.size - 2, tail(confidence))
+
+    def coefficient(value: float, se: float) -> _Coefficient:
+        return _Coefficient(float(value), se, (float(value - t * se), float(value + t * se)))
+
+    intercept = coefficient(y.mean() - slope * x.mean(), se_slope * math.sqrt(np.mean(x**2)))
+    return intercept, coefficient(slope, se_slope), float(1 - residual / (dy @ dy)) if dy.any() else 1.0
+
+
+def _fields(means: ArrayLike, variances: ArrayLike, *, top: float = math.inf) -> tuple[Array, Array]:
+    m, v = column(means, "means"), column(variances, "variances")
+    same_length(means=m, variances=v)
+    refuse_rows(m < 0, means, "means", "a mean of counts cannot be negative")
+    refuse_rows(v < 0, variances, "variances", "a variance cannot be negative")
+    empty = ~((m > 0) & (m < top) & (v > 0))
+    keep = usable(empty, "means", minimum=3, reason="a mean or variance that is zero or missing")
+    return m[keep], v[keep]
+
+
+def _power_law(x: Array, variances: Array, n: int | None, confidence: float) -> PowerLawFit:
+    log_a, b, r2 = _line(np.log(x), np.log(variances), confidence)
+    if b.value <= 0 or abs(log_a.value) > 100:
+        raise ValueError(
+            f"These fields follow no usable power law (b = {b.value:.3g}). "
+            "Add fields whose means differ more."
+        )
+    a, (low, high) = math.exp(log_a.value), np.exp(np.clip(log_a.interval, -700, 700)).tolist()
+    law = Taylor(a, b.value) if n is None else BinaryPowerLaw(n, a, b.value)
+    return PowerLawFit(a, b.value, log_a.se, b.se, (low, high), b.interval, r2, x.size, law)
+
+
+def fit_taylor(means: ArrayLike, variances: ArrayLike, *, confidence: float = 0.95) -> PowerLawFit:
+    """Fit Taylor's power law, ``log s² = log a + b log m``, by least squares.
+
+    Parameters
+    ----------
+    means, variances : array-like
+        One value per field, for three fields or more. Those with a zero mean or variance are left out with a
+        warning.
+    confidence : float
+        The level of the Student intervals.
+
+    Returns
+    -------
+    PowerLawFit
+        ``a`` and ``b``, ``se_log_a`` (natural log) and ``se_b``, ``a_interval`` and ``b_interval``, ``r2``,
+        the number of ``fields`` used, and the ``law``.
+
+    Examples
+    --------
+    >>> fit = fit_taylor([1, 4, 9], [2, 16, 54])
+    >>> round(fit.a, 3), round(fit.b, 3)
+    (2.0, 1.5)
+    """
+    return _power_law(*_fields(means, variances), None, confidence)
+
+
+def fit_binary_power_law(
+    means: ArrayLike, variances: ArrayLike, *, n: int, confidence: float = 0.95
+) -> PowerLawFit:
+    """Fit the binary power law, ``log s² = log a + b log(p (1 - p))``, by least squares.
+
+    ``means`` and ``variances`` are those of the units' *proportions* in each field, and ``n`` is the number
+    of items in a unit. The rest is as in `fit_taylor`.
+    """
+    proportion(np.nanmax(column(means, "means"), initial=0), "Each mean", ends=True)
+    refuse_rows(column(variances, "variances") > 0.5, variances, "variances", "give variances of proportions")
+    p, spread = _fields(means, variances, top=1)
+    return _power_law(p * (1 - p), spread, whole(n, "n"), confidence)
+
+
+def fit_iwao(means: ArrayLike, variances: ArrayLike, *, confidence: float = 0.95) -> IwaoFit:
+    """Fit Iwao's regression of mean crowding on the mean, ``m + s²/m - 1 = alpha + beta m``.
+
+    The arguments are those of `fit_taylor`.
+
+    Returns
+    -------
+    IwaoFit
+        ``alpha`` and ``beta``, ``se_alpha`` and ``se_beta``, ``alpha_interval`` and ``beta_interval``,
+        ``r2``, the number of ``fields`` used, and the ``law``.
+    """
+    m, v = _fields(means, variances)
+    a, b, r2 = _line(m, m + v / m - 1, confidence)
+    return IwaoFit(a.value, b.value, a.se, b.se, a.interval, b.interval, r2, m.size, Iwao(a.value, b.value))
+
+
+def lloyd_indices(counts: ArrayLike) -> pd.Series:
+    """Return Lloyd's mean ``crowding``, ``m + s²/m - 1``, and ``patchiness``, crowding over the mean.
+
+    Crowding is the number of others that share an individual's unit. Patchiness is 1 for individuals
+    scattered at random, and ``1 + 1/k`` for the negative binomial.
+
+    Examples
+    --------
+    >>> lloyd_indices([0, 2, 4]).to_dict()
+    {'crowding': 3.0, 'patchiness': 1.5}
+    """
+    values = present(count_column(counts, "counts"), "counts", minimum=2)
+    if (mean := values.mean()) == 0:
+        raise ValueError("Nothing was found, so there is no crowding to measure.")
+    crowding = mean + values.var(ddof=1) / mean - 1
+    return pd.Series({"crowding": crowding, "patchiness": crowding / mean})

@@ -1,0 +1,58 @@
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+
+from helpers import plots
+from helpers import sampling as s
+
+
+def drawn(ax):
+    ax.figure.canvas.draw()
+    return {line.get_label(): line.get_ydata() for line in ax.lines}
+
+
+def test_a_stop_chart_shows_the_field_sheet_and_the_running_total():
+    plan = s.sprt(s.Poisson(), 2, 4)
+    lines = drawn(plots.stop_chart(plan, [3, 1, 4], up_to=20))
+    np.testing.assert_array_equal(lines["stop: high, at or above"], plan.boundaries(range(1, 21))["upper"])
+    assert lines["running total"].tolist() == [3, 4, 8]
+
+
+@pytest.mark.parametrize(
+    "plan",
+    [
+        s.PrecisionPlan(s.NegativeBinomial(0.01), cv=0.1),
+        s.PrecisionPlan(s.Binomial(10), se=0.03),
+        s.IwaoPlan(s.Normal(2), -1),
+        s.FixedPlan(s.Poisson(), 10),
+    ],
+    ids=str,
+)
+def test_odd_plans_get_a_finite_chart(plan):
+    ax = plots.stop_chart(plan)
+    drawn(ax)
+    assert np.isfinite(ax.get_ylim()).all()
+
+
+def test_a_two_phase_plan_has_no_chart():
+    with pytest.raises(ValueError, match="size method"):
+        plots.stop_chart(s.TwoPhasePlan(s.Poisson(), cv=0.2))
+
+
+def test_operating_curves_keep_a_label_as_text():
+    table = s.sprt(s.Poisson(), 2, 4).evaluate([1, 3, 5])
+    low, size = plots.operating_curves(table, label=r"$\nope$")
+    assert drawn(low)[r"\$\nope\$"].tolist() == table["p_low"].tolist()
+    assert size.get_ylabel() == "average number of units"
+
+
+def test_mean_variance_counts_what_it_cannot_show():
+    lines = drawn(plots.mean_variance([0, 1, 4], [0, 2, 16], {"Taylor": s.Taylor(2, 1.5)}))
+    assert lines["observed (1 at zero not shown)"].tolist() == [2, 16]
+    assert lines["Taylor"][[0, -1]] == pytest.approx([2, 16])
+
+
+def test_frequencies_and_interval_bars():
+    assert drawn(plots.frequencies([0, 1, 1, 2], {"law": s.Binomial(2)}))["law"] == pytest.approx([1, 2, 1])
+    bars = plots.interval_bars([1], [5], [[4, 7]], ax=plt.subplots()[1]).collections[0]
+    assert bars.get_segments()[0][:, 1].tolist() == [4, 7]
