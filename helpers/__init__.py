@@ -1,5 +1,6 @@
 """Numerics, file reading and drawing for the Quadrat notebooks."""
 
 from helpers import datasets
+from helpers._tables._read import read_table
 
-__all__ = ["datasets"]
+__all__ = ["datasets", "read_table"]

@@ -100,8 +100,8 @@ class Ledger:
         Raises
         ------
         ValueError
-            If a value contradicts its verdict: a *reproduced* or *consistent* claim that leaves its tolerance,
-            or a *corrected* or *differs* claim that lies inside it.
+            If a value contradicts its verdict: a *reproduced* or *consistent* claim that leaves its
+            tolerance, or a *corrected* or *differs* claim that lies inside it.
         """
         for key, value in computed.items():
             one_of(key, self._claims, "The key of a claim")
@@ -112,8 +112,8 @@ class Ledger:
                 raise ValueError(f"The value computed for {key} is missing.")
             if claim.agrees(numbers) != (claim.verdict in _AGREEING):
                 raise ValueError(
-                    f"The verdict '{claim.verdict}' of {key} does not hold: computed {_listed(numbers, '.6g')}, "
-                    f"printed {claim.printed}, tolerance {claim.bounds()}."
+                    f"The verdict '{claim.verdict}' of {key} does not hold: "
+                    f"computed {_listed(numbers, '.6g')}, printed {claim.printed}, tolerance {claim.bounds()}."
                 )
             self._computed[key] = numbers
 
@@ -169,4 +169,5 @@ def _markup(frame: pd.DataFrame, summary: str) -> str:
         for r in frame.map(html.escape).itertuples()
     )
     head = row("th", "Claim and source", "Printed, and tolerance", "Computed, and kind of data", "Verdict")
-    return f'<div class="ledger mathjax_ignore"><p><b>Ledger: {summary}</b></p><table>{head}\n{body}</table></div>'
+    table = f"<table>{head}\n{body}</table>"
+    return f'<div class="ledger mathjax_ignore"><p><b>Ledger: {summary}</b></p>{table}</div>'

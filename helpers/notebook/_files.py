@@ -1,0 +1,74 @@
+"""Controls that take a file from the reader's computer, and hand one back."""
+
+import base64
+import html
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+
+import ipywidgets as widgets
+
+from helpers.notebook._explore import error_html
+
+_BUTTON = "jupyter-button mod-primary"
+_BUTTON_STYLE = "display:inline-block;margin:2px 6px 2px 0;color:white;text-decoration:none"
+
+
+def note_html(text: object) -> str:
+    """Return a remark as markup in which the user's text stays text."""
+    return f'<p role="status" class="mathjax_ignore" style="line-height:1.4">{html.escape(str(text))}</p>'
+
+
+@contextmanager
+def reporting(message: widgets.HTML) -> Iterator[None]:
+    """Show the warnings and the ``ValueError`` of a block in a widget, since a callback's are not seen."""
+    failure = ""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        try:
+            yield
+        except ValueError as error:
+            failure = error_html(error)
+    notes = dict.fromkeys(str(warning.message) for warning in caught)
+    message.value = failure + "".join(map(note_html, notes))
+
+
+class Upload(widgets.VBox):
+    """A button that passes the name and the bytes of a chosen file to ``on_file``.
+
+    If ``on_file`` warns or raises ``ValueError``, the message appears under the button.
+    """
+
+    def __init__(
+        self,
+        on_file: Callable[[str, bytes], object],
+        description: str = "Upload a file",
+        accept: str = ".csv,.tsv,.txt,.xlsx",
+    ) -> None:
+        self._on_file = on_file
+        self.button = widgets.FileUpload(description=description, accept=accept, layout={"width": "auto"})
+        self.message = widgets.HTML()
+        self.button.observe(self._receive, names="value")
+        limit = widgets.Label("up to 10 MB")
+        super().__init__([widgets.HBox([self.button, limit]), self.message])
+
+    def _receive(self, _change: object) -> None:
+        for file in self.button.value:
+            with reporting(self.message):
+                self._on_file(file["name"], bytes(file["content"]))
+
+
+class Downloads(widgets.HTML):
+    """Buttons that save files through the browser. Nothing is written where the kernel runs."""
+
+    def offer(self, files: Mapping[str, bytes | str]) -> None:
+        """Show one button for each file, by name, in place of the earlier ones. ``{}`` removes them."""
+        self.value = "".join(_link(name, content) for name, content in files.items())
+
+
+def _link(name: str, content: bytes | str) -> str:
+    data = base64.b64encode(content.encode("utf-8") if isinstance(content, str) else content).decode("ascii")
+    return (
+        f'<a class="{_BUTTON} mathjax_ignore" style="{_BUTTON_STYLE}" download="{html.escape(name)}" '
+        f'href="data:application/octet-stream;base64,{data}">Download {html.escape(name)}</a>'
+    )

@@ -1,0 +1,32 @@
+FORM = """
+import ipywidgets
+from helpers import read_table
+from helpers.notebook._files import Downloads, Upload
+
+downloads = Downloads()
+
+def receive(name, content):
+    total = read_table(content)["n"].sum()
+    downloads.offer({f"total {total}.txt": f"é {name}", "large.bin": bytes(range(256)) * 20_000})
+
+ipywidgets.VBox([Upload(receive), downloads])
+"""
+
+
+def test_a_file_goes_up_and_others_come_down(lab):
+    page = lab.run_cells(FORM)
+    lab.upload("Upload a file", "a.csv", b"plot;n\nA;1\nB;2\n")
+    assert lab.download("total 3.txt").decode() == "é a.csv"
+    assert lab.download("large.bin") == bytes(range(256)) * 20_000
+
+    lab.upload("Upload a file", "a.csv", b"plot;n\nA;1\nB;2\nC;<b>$x$\n")
+    lab.expect(page.locator(".jupyter-widgets [role=alert]")).to_contain_text("Row 4, column 'n': '<b>$x$'")
+
+    lab.upload("Upload a file", "a.csv", b"plot;n\nA;1\nB;7\n")
+    assert lab.download("total 8.txt")
+    lab.expect(page.locator(".jupyter-widgets [role=alert]")).to_have_count(0)
+
+
+def test_the_server_wants_its_token(lab):
+    assert lab.page.request.get(f"{lab.url}api/contents").status == 403
+    assert lab.page.request.get(f"{lab.url}api/contents?token={lab.token}").ok
