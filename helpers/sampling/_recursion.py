@@ -11,7 +11,7 @@ from helpers.sampling._distributions import Distribution
 
 Lines = Callable[[Array], tuple[Array, Array]]
 
-_NEGLIGIBLE = 1e-13
+_NEGLIGIBLE = 1e-12
 _MOST_CELLS = 2e7
 
 
@@ -72,23 +72,28 @@ def outcomes(
     ``alive`` holds the chance of going on with each total from ``base`` up, and ``above`` that of going on
     with a total beyond the ceiling.
     """
-    low, mean_n, above = np.zeros((3, len(fields)))
-    alive, base, unit, known = np.ones((len(fields), 1)), 0, np.ones((len(fields), 1)), 0.0
+    low, mean_n, unfinished = np.zeros((3, len(fields)))
+    rows, alive, above, base = np.arange(len(fields)), np.ones((len(fields), 1)), np.zeros(len(fields)), 0
+    unit, known = alive, 0.0
     for n, lower, upper, ceiling in _steps(lines, min_n, max_n):
         going = alive.sum(axis=1) + above
-        if going.max() < _NEGLIGIBLE or (max_n is not None and n > max_n):
+        if not (busy := going > _NEGLIGIBLE).all():
+            rows, alive, unit, going = rows[busy], alive[busy], unit[busy], going[busy]
+        if rows.size == 0 or n - 1 == max_n:
+            unfinished[rows] = going
             break
-        mean_n += going
+        mean_n[rows] += going
         if lower == np.inf:
-            return low + going, mean_n, np.zeros(len(fields))
+            low[rows] += going
+            break
         if ceiling - base > known:
             known = 2 * (ceiling - base)
-            unit = unit_probabilities(fields, known)
+            unit = unit_probabilities([fields[row] for row in rows], known)
         alive = add_unit(alive, unit, ceiling - base) * (ceiling > base)
-        above = going - alive.sum(axis=1) if upper == np.inf else np.zeros(len(fields))
+        above = (going - alive.sum(axis=1)) * (upper == np.inf)
         stopped = int(max(lower + 1 - base, 0))
-        low += alive[:, :stopped].sum(axis=1)
+        low[rows] += alive[:, :stopped].sum(axis=1)
         alive, base = alive[:, stopped : _reach(alive, 1e-16)], base + stopped
         if alive.size == 0:
-            alive = np.zeros((len(fields), 1))
-    return np.clip(low, 0, 1), mean_n, np.clip(going, 0, 1)
+            alive = np.zeros((rows.size, 1))
+    return np.clip(low, 0, 1), mean_n, np.clip(unfinished, 0, 1)
