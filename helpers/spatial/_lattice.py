@@ -1,0 +1,76 @@
+"""Regular grids: making their points, and recognising them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from helpers._checks import Array, as_floats
+from helpers.spatial._inputs import rounding_slack
+from helpers.spatial._work import require_memory
+
+
+def grid_points(x: ArrayLike, y: ArrayLike) -> Array:
+    """Return every pair of an x and a y, as coordinates.
+
+    Parameters
+    ----------
+    x, y : array_like
+        The positions of the grid's columns and rows.
+
+    Returns
+    -------
+    ndarray of shape (len(y) * len(x), 2)
+        x varies fastest, so values at these points reshape to ``(len(y), len(x))``.
+
+    Examples
+    --------
+    >>> grid_points([0, 1], [5, 6]).tolist()
+    [[0.0, 5.0], [1.0, 5.0], [0.0, 6.0], [1.0, 6.0]]
+    """
+    columns, rows = as_floats(x, "x").ravel(), as_floats(y, "y").ravel()
+    require_memory(4.0 * columns.size * rows.size, "This grid", "Use a wider spacing.")
+    return np.column_stack([np.tile(columns, rows.size), np.repeat(rows, columns.size)])
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """The grid that some points lie on. Every pair is in the order (y, x), like an image."""
+
+    origin: tuple[float, float]
+    spacing: tuple[float, float]
+    shape: tuple[int, int]
+    nodes: tuple[Array, Array]
+
+    def fill(self, values: Array) -> Array:
+        """Lay values out on the grid, with NaN in the gaps."""
+        image = np.full((*self.shape, *values.shape[1:]), np.nan)
+        image[self.nodes] = values
+        return image
+
+    def has_repeats(self) -> bool:
+        """Say whether two points share a node."""
+        return bool(np.bincount(self.nodes[0] * self.shape[1] + self.nodes[1]).max() > 1)
+
+
+def _axis(positions: Array, slack: float, most_nodes: float) -> tuple[float, float, int, Array] | None:
+    distinct = np.unique(positions)
+    span, gaps = distinct[-1] - distinct[0], np.diff(distinct)
+    if span <= slack or not (gaps > slack).any():
+        return distinct[0], 1.0, 1, np.zeros(len(positions), dtype=np.intp)
+    steps = round(span / gaps[gaps > slack].min())
+    step = span / steps
+    reduced = (distinct - distinct[0]) / step
+    if steps >= most_nodes or np.abs(reduced - np.rint(reduced)).max() * step > slack:
+        return None
+    return distinct[0], step, steps + 1, np.rint((positions - distinct[0]) / step).astype(np.intp)
+
+
+def find_lattice(points: Array, most_nodes: float) -> Lattice | None:
+    """Return the grid that ``(2, n)`` points lie on, gaps allowed, if one has at most ``most_nodes``."""
+    slack = rounding_slack(points) / 4
+    rows = _axis(points[1], slack, most_nodes)
+    columns = rows and _axis(points[0], slack, most_nodes / rows[2])
+    if rows is None or columns is None:
+        return None
+    return Lattice((rows[0], columns[0]), (rows[1], columns[1]), (rows[2], columns[2]), (rows[3], columns[3]))

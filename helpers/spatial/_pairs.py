@@ -1,0 +1,165 @@
+"""Sums over pairs of points, class by class, without ever holding all the pairs."""
+
+import functools
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from scipy import fft
+from scipy.spatial.distance import cdist
+
+from helpers._checks import Array, as_floats, finite, positive
+from helpers.spatial._inputs import Sample, rounding_slack
+from helpers.spatial._lattice import Lattice, find_lattice
+from helpers.spatial._work import in_parallel, tiles
+
+_TILE = 320
+_MOST_NODES = 2e7
+
+
+class LagClasses:
+    """Classes of distance ``(low, high]``, with one more on each side for what lies outside the edges."""
+
+    def __init__(self, edges: Any, sample: Sample) -> None:
+        if edges is None:
+            if sample.diagonal == 0:
+                raise ValueError("All the coords are the same point, so there is no distance to study.")
+            edges = np.linspace(0, sample.diagonal / 3, 16)
+        self.edges = np.array(as_floats(edges, "edges"))
+        valid = self.edges.ndim == 1 and len(self.edges) > 1 and np.isfinite(self.edges).all()
+        if not valid or self.edges[0] < 0 or (np.diff(self.edges) <= 0).any():
+            raise ValueError("edges must be two or more increasing distances, from zero up.")
+        # On a grid many pairs fall on an edge, and rounding must not decide their class.
+        self._slack = rounding_slack(sample.points)
+        self._limits = self.edges + self._slack
+        self.cutoff, self.count = float(self._limits[-1]), len(self.edges) + 1
+
+    def classify(self, distances: Array) -> Array:
+        """Return the class of each distance."""
+        first, last = np.searchsorted(self._limits, [distances.min(), distances.max()])
+        if last - first > 40:
+            return np.searchsorted(self._limits, distances)
+        # Two tiles span few classes, and a few comparisons cost less than a search.
+        passed = np.zeros(distances.shape, dtype=np.uint8)
+        for limit in self._limits[first:last]:
+            passed += (distances > limit).view(np.uint8)
+        return np.add(passed, first, dtype=np.intp)
+
+    def along(self, pairs: "Pairs", azimuth: float, tolerance: float) -> Array:
+        """Return 1 for pairs that point along an azimuth, -1 for those that point against it, else 0."""
+        if positive(tolerance, "tolerance", or_zero=True) > 90:
+            raise ValueError(f"tolerance is a half-angle in degrees, at most 90, not {tolerance}.")
+        angle, opening = math.radians(finite(azimuth, "azimuth")), math.radians(tolerance)
+        dx, dy = pairs.offsets
+        forward, aside = (
+            dx * math.sin(angle) + dy * math.cos(angle),
+            dx * math.cos(angle) - dy * math.sin(angle),
+        )
+        inside = np.abs(aside) * math.cos(opening) <= np.abs(forward) * math.sin(opening) + self._slack
+        return np.where(forward < 0, -1, 1) * inside
+
+    def total(self, classes: Array, weights: Array | None) -> Array:
+        """Add weights up by class, leaving out what lies outside the edges."""
+        return np.bincount(classes, weights, self.count)[1:-1]
+
+
+class TilePairs:
+    """Every pair of a point of one tile with a point of another, as flat arrays."""
+
+    def __init__(self, sample: Sample, first: Array, second: Array) -> None:
+        self.first, self.second = sample.values[first], sample.values[second]
+        self._points = sample.points.take(first, axis=1), sample.points.take(second, axis=1)
+        # Within one tile each pair comes twice.
+        self.weight = 0.5 if first is second else 1.0
+        self.distances = cdist(self._points[0].T, self._points[1].T).ravel()
+
+    @functools.cached_property
+    def offsets(self) -> Array:
+        """``(dx, dy)`` from the first point to the second."""
+        return (self._points[1][:, None, :] - self._points[0][:, :, None]).reshape(2, -1)
+
+    def differences(self, variable: int) -> Array:
+        """Return the second value minus the first."""
+        return (self.second[:, variable] - self.first[:, variable, None]).ravel()
+
+    def increments(self, one: int, other: int) -> tuple[Array, Array | None]:
+        """Return the products of two variables' differences, and their counts, or None if each counts 1."""
+        products = self.differences(one)
+        products *= products if one == other else self.differences(other)
+        if not (np.isnan(self.first).any() or np.isnan(self.second).any()):
+            return products, None
+        return np.nan_to_num(products), ~np.isnan(products)
+
+
+class GridPairs:
+    """All the pairs of a grid, gathered by offset through Fourier transforms."""
+
+    def __init__(self, sample: Sample, lattice: Lattice, cutoff: float) -> None:
+        self._image = lattice.fill(sample.values - np.nanmedian(sample.values, axis=0))
+        reaches = [
+            min(n - 1, int(cutoff / step)) for n, step in zip(lattice.shape, lattice.spacing, strict=True)
+        ]
+        self._padded = [
+            fft.next_fast_len(n + reach, True) for n, reach in zip(lattice.shape, reaches, strict=True)
+        ]
+        # The sums are the same for opposite offsets, so one half-plane is enough.
+        rows, columns = np.mgrid[: reaches[0] + 1, -reaches[1] : reaches[1] + 1].reshape(2, -1)
+        offsets = np.array([columns * lattice.spacing[1], rows * lattice.spacing[0]])
+        distances = np.sqrt(np.square(offsets).sum(axis=0))
+        kept = (distances <= cutoff) & ((rows > 0) | (columns >= 0))
+        self._nodes, self.offsets, self.distances = (
+            (rows[kept], columns[kept]),
+            offsets[:, kept],
+            distances[kept],
+        )
+
+    def increments(self, one: int, other: int) -> tuple[Array, Array]:
+        """Return the summed products of differences at each offset, and the counts of pairs."""
+        both = ~np.isnan(self._image[..., one] + self._image[..., other])
+        first, second = (np.where(both, self._image[..., variable], 0.0) for variable in (one, other))
+        mask, product, a = (fft.rfft2(image, self._padded) for image in (both * 1.0, first * second, first))
+        b = a if one == other else fft.rfft2(second, self._padded)
+        sums = fft.irfft2((product * mask.conj() - a * b.conj()).real, self._padded)[self._nodes]
+        counts = np.rint(fft.irfft2((mask * mask.conj()).real, self._padded)[self._nodes])
+        sums = np.maximum(sums, 0) if one == other else sums
+        return 2 * sums * (counts > 0), counts
+
+
+Pairs = TilePairs | GridPairs
+
+
+def tile_pairs(sample: Sample, cutoff: float) -> list[tuple[Array, list[Array]]]:
+    """Return each tile with the tiles, from itself on, that may hold a point within the cutoff of it."""
+    groups = tiles(sample.points, _TILE)
+    low = np.array([sample.points.take(group, axis=1).min(axis=1) for group in groups])
+    high = np.array([sample.points.take(group, axis=1).max(axis=1) for group in groups])
+
+    def near(at: int) -> list[Array]:
+        gaps = np.maximum(np.maximum(low[at:] - high[at], low[at] - high[at:]), 0)
+        return [groups[at + step] for step in np.flatnonzero(np.hypot(*gaps.T) <= cutoff)]
+
+    return [(group, near(at)) for at, group in enumerate(groups)]
+
+
+def sum_over_tiles(sample: Sample, cutoff: float, summarise: Callable[[TilePairs], Array]) -> Array:
+    """Add up a summary over the pairs within the cutoff, each pair once."""
+
+    def work(row: tuple[Array, Iterable[Array]]) -> Any:
+        batches = (TilePairs(sample, row[0], second) for second in row[1])
+        return sum(batch.weight * summarise(batch) for batch in batches)
+
+    return np.asarray(sum(in_parallel(work, tile_pairs(sample, cutoff))))
+
+
+def sum_over_pairs(sample: Sample, cutoff: float, summarise: Callable[[Pairs], Array]) -> Array:
+    """Do as `sum_over_tiles`, but by Fourier transforms if the points lie on a grid."""
+    lattice = find_lattice(sample.points, min(_MOST_NODES, len(sample.rows) ** 2 / 50))
+    if lattice is None or lattice.has_repeats():
+        return sum_over_tiles(sample, cutoff, summarise)
+    return summarise(GridPairs(sample, lattice, cutoff))
+
+
+def ratio(totals: Array, counts: Array) -> Array:
+    """Divide, with NaN for an empty class."""
+    return totals / np.where(counts > 0, counts, np.nan)

@@ -1,0 +1,190 @@
+"""The experimental variogram."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, overload
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from helpers._checks import Array, one_of, whole
+from helpers._results import Result
+from helpers.spatial._inputs import Sample, read_sample
+from helpers.spatial._pairs import LagClasses, ratio, sum_over_pairs, sum_over_tiles
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Variogram(Result):
+    """An experimental variogram, with one entry per lag class.
+
+    Attributes
+    ----------
+    distance : ndarray of shape (lags,)
+        The mean distance of the class's pairs, or NaN if it has none.
+    gamma, pairs : ndarray of shape (lags,) or (lags, p, p)
+        The semivariance and the number of pairs behind it.
+    few_pairs, beyond_half : ndarray of bool
+        Lags not to trust: those with too few pairs, and those longer than half the field.
+    edges : ndarray of shape (lags + 1,)
+        The limits of the classes.
+    azimuth : float or None
+        The direction, or None for all.
+    names : tuple of str or None
+        The variables, if there are several.
+    """
+
+    distance: Array
+    gamma: Array
+    pairs: Array
+    few_pairs: Array
+    beyond_half: Array
+    edges: Array
+    azimuth: float | None
+    names: tuple[str, ...] | None
+    _distances: Array  # like gamma: variables measured at different sites have different mean distances
+
+    @property
+    def reliable(self) -> Array:
+        """Whether each lag is free of both flags."""
+        return ~(self.few_pairs | self.beyond_half)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return one row per lag, or per lag and pair of variables."""
+        flags = np.select([self.few_pairs, self.beyond_half], ["few pairs", "beyond half the field"], "")
+        if self.names is None:
+            return pd.DataFrame(
+                {"distance": self.distance, "gamma": self.gamma, "pairs": self.pairs, "flag": flags}
+            )
+        arrays = {"distance": self._distances, "gamma": self.gamma, "pairs": self.pairs}
+        frames = [
+            pd.DataFrame(
+                {"first": self.names[i], "second": self.names[j]}
+                | {name: array[:, i, j] for name, array in arrays.items()}
+                | {"flag": flags}
+            )
+            for i, j in itertools.combinations_with_replacement(range(len(self.names)), 2)
+        ]
+        return pd.concat(frames, ignore_index=True)
+
+
+def _half_field(sample: Sample, azimuth: float | None) -> float:
+    if azimuth is None:
+        return sample.diagonal / 2
+    x, y = sample.points
+    return float(np.ptp(x * math.sin(math.radians(azimuth)) + y * math.cos(math.radians(azimuth))) / 2)
+
+
+def _sums(sample: Sample, lags: LagClasses, azimuths: list[Any], tolerance: float, robust: bool) -> Array:
+    """Return counts, distances and increments, of shape ``(direction, 3, lag, p, p)``."""
+    p = sample.values.shape[1]
+
+    def summarise(pairs: Any) -> Array:
+        classes = lags.classify(pairs.distances)
+        by_direction = [
+            classes if a is None else classes * (lags.along(pairs, a, tolerance) != 0) for a in azimuths
+        ]
+        sums = np.empty((len(azimuths), 3, lags.count - 2, p, p))
+        for i, j in itertools.combinations_with_replacement(range(p), 2):
+            increments, counts = pairs.increments(i, j)
+            distances = pairs.distances if counts is None else pairs.distances * counts
+            terms = counts, distances, np.sqrt(np.sqrt(increments)) if robust else increments
+            sums[..., i, j] = sums[..., j, i] = [
+                [lags.total(at, term) for term in terms] for at in by_direction
+            ]
+        return sums
+
+    return (sum_over_tiles if robust else sum_over_pairs)(sample, lags.cutoff, summarise)
+
+
+@overload
+def variogram(
+    coords: ArrayLike,
+    values: ArrayLike,
+    edges: ArrayLike | None = ...,
+    azimuth: float | None = ...,
+    tolerance: float = ...,
+    *,
+    estimator: str = ...,
+    min_pairs: int = ...,
+) -> Variogram: ...
+@overload
+def variogram(
+    coords: ArrayLike,
+    values: ArrayLike,
+    edges: ArrayLike | None = ...,
+    *,
+    azimuth: Sequence[float],
+    tolerance: float = ...,
+    estimator: str = ...,
+    min_pairs: int = ...,
+) -> list[Variogram]: ...
+def variogram(
+    coords: ArrayLike,
+    values: ArrayLike,
+    edges: ArrayLike | None = None,
+    azimuth: Any = None,
+    tolerance: float = 22.5,
+    *,
+    estimator: str = "classical",
+    min_pairs: int = 30,
+) -> Variogram | list[Variogram]:
+    """Measure how much two samples differ, as a function of their distance.
+
+    Over the ``N`` pairs of a class, the classical estimator is ``γ = Σ (z_i - z_j)² / (2 N)``. Cressie's
+    robust one is ``(Σ |z_i - z_j|^½ / N)⁴ / (2 (0.457 + 0.494 / N))``. Each pair counts once. With the
+    classical estimator, points on a regular grid, gaps allowed, are recognised and take a much faster path.
+
+    Parameters
+    ----------
+    coords : array_like of shape (n, 2) or (n,)
+        Planar coordinates.
+    values : array_like of shape (n,) or (n, p)
+        NaN where unmeasured. Several columns give matrices of direct and cross-variograms,
+        ``Σ Δz Δw / (2 N)``.
+    edges : array_like, optional
+        The limits of the classes ``(low, high]``. By default, 15 classes up to a third of the field's
+        diagonal.
+    azimuth : float or sequence of float, optional
+        A direction in degrees clockwise from north, or several. By default, all directions together.
+    tolerance : float
+        How many degrees a pair may lie to either side of the direction.
+    estimator : {"classical", "robust"}
+        The robust estimator resists outliers, and takes one variable.
+    min_pairs : int
+        Lags with fewer pairs are flagged.
+
+    Returns
+    -------
+    Variogram, or a list of them for a sequence of directions
+        With ``distance``, ``gamma``, ``pairs`` and ``reliable``.
+
+    Examples
+    --------
+    >>> variogram([0, 1, 2, 3], [1, 3, 2, 6], edges=[0, 1, 2]).gamma.tolist()
+    [3.5, 2.5]
+    """
+    one_of(estimator, ("classical", "robust"), "estimator")
+    sample, fewest = read_sample(coords, values), whole(min_pairs, "min_pairs")
+    if estimator == "robust" and sample.values.shape[1] > 1:
+        raise ValueError("The robust estimator takes one variable. Pass one column of values.")
+    if azimuth is not None and sample.dimensions == 1:
+        raise ValueError("azimuth needs coords in two dimensions.")
+    lags, azimuths = LagClasses(edges, sample), list(azimuth) if np.ndim(azimuth) else [azimuth]
+    results = []
+    for direction, (counts, distances, increments) in zip(
+        azimuths, _sums(sample, lags, azimuths, tolerance, estimator == "robust"), strict=True
+    ):
+        means = ratio(increments, counts)
+        gamma = (
+            means**4 / (0.457 + ratio(np.array(0.494), counts)) / 2 if estimator == "robust" else means / 2
+        )
+        distance = ratio(distances.sum(axis=(1, 2)), counts.sum(axis=(1, 2)))
+        pairs, shape = np.rint(counts).astype(int), counts.shape if sample.names else (-1,)
+        few_pairs = np.einsum("lpp->lp", pairs).min(axis=1) < fewest
+        beyond_half = distance > _half_field(sample, direction)
+        measured = distance, gamma.reshape(shape), pairs.reshape(shape), few_pairs, beyond_half
+        results.append(Variogram(*measured, lags.edges, direction, sample.names, ratio(distances, counts)))
+    return results if np.ndim(azimuth) else results[0]

@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from helpers import plots
+from helpers.spatial import Nugget, Spherical, correlogram, grid_points, principal_components, variogram
+
+
+def test_maps_share_one_scale_and_keep_north_up():
+    nodes = grid_points([0, 10, 20], [0, 5])
+    first, second = plots.field_map(nodes, {"a": nodes[:, 1], "b": nodes[:, 0]}, label="$x")
+    assert first.images[0].get_clim() == second.images[0].get_clim() == (0, 20)
+    assert list(first.images[0].get_extent()) == [-5, 25, -2.5, 7.5]
+    assert first.images[0].origin == "lower" and first.images[0].get_array()[1, 0] == 5
+    assert first.get_aspect() == 1
+
+
+def test_a_users_text_is_not_a_formula(scatter):
+    (ax,) = plots.field_map(*scatter[:2], label=r"$\nonsense$")
+    ax.figure.canvas.draw()
+    assert_allclose(ax.collections[0].get_offsets(), scatter[0])
+
+
+def test_flagged_lags_are_hollow(scatter):
+    empirical = variogram(*scatter[:2], min_pairs=20)
+    solid, hollow, curve = plots.variogram(empirical, Nugget(0.4) + Spherical(1, 20)).lines
+    assert_allclose(solid.get_ydata(), empirical.gamma[empirical.reliable])
+    assert (
+        hollow.get_markerfacecolor() == "white" and len(hollow.get_xdata()) == empirical.few_pairs.sum() > 0
+    )
+    assert_allclose(curve.get_ydata()[[0, -1]], [0.4, 1.4], atol=1e-6)
+
+
+def test_the_hull_of_perfect_correlation(scatter):
+    xy, z, _ = scatter
+    empirical = variogram(xy, np.column_stack([z, z**2]))
+    axes = plots.variogram_matrix(empirical, Nugget([[1, 0], [0, 4]]) + Spherical([[9, 1], [1, 1]], 20))
+    assert_allclose([line.get_ydata()[-1] for line in axes[1, 0].lines[-3:]], [1, 5, -5])
+    with pytest.raises(ValueError, match="variogram_matrix"):
+        plots.variogram(empirical)
+
+
+def test_correlogram_and_circle(scatter):
+    table = correlogram(*scatter[:2]).dropna()
+    assert_allclose(plots.correlogram(table).lines[0].get_ydata(), table["correlation"])
+    ax = plots.correlation_circle(principal_components([[4, 0], [0, 1]], names=["a", "b"]))
+    assert_allclose([line.get_xydata()[1] for line in ax.lines[-2:]], np.eye(2))
