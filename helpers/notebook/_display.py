@@ -6,10 +6,13 @@ from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
+from IPython import get_ipython
 from IPython.display import display
+from matplotlib.figure import Figure
 
 from helpers._provenance import data_label
 from helpers._results import Result
+from helpers.notebook._explore import alt_metadata
 from helpers.plots._style import use_style
 
 
@@ -21,6 +24,9 @@ def setup() -> None:
     """Set the figure style, and print warnings without the file path that differs between machines."""
     use_style()
     warnings.showwarning = _plain_warning
+    if shell := get_ipython():
+        bundles = shell.display_formatter.mimebundle_formatter
+        bundles.for_type(Figure, lambda figure: ({}, alt_metadata(figure.get_suptitle())))
 
 
 def _cell_text(value: Any, digits: int) -> str:

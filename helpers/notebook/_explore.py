@@ -10,6 +10,7 @@ import ipywidgets as widgets
 import matplotlib.pyplot as plt
 from IPython.display import display
 from matplotlib.figure import Figure
+from PIL import Image
 
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
@@ -22,11 +23,17 @@ def render_png(draw: Callable[..., object], **values: Any) -> bytes:
         drawn = draw(**values)
         picture = io.BytesIO()
         figure = drawn if isinstance(drawn, Figure) else plt.gcf()
-        figure.savefig(picture, format="png", pil_kwargs={"compress_level": 3})
+        title = {"Title": figure.get_suptitle()}
+        figure.savefig(picture, format="png", metadata=title, pil_kwargs={"compress_level": 3})
         return picture.getvalue()
     finally:
         for number in set(plt.get_fignums()) - already_open:
             plt.close(number)
+
+
+def alt_metadata(title: str) -> dict[str, dict[str, str]]:
+    """Return the metadata of an output that makes a figure's title its alternative text."""
+    return {"image/png": {"alt": " ".join(title.replace(r"\$", "$").split())}}
 
 
 def error_html(error: Exception | str) -> str:
@@ -37,9 +44,11 @@ def error_html(error: Exception | str) -> str:
 def show_live(widget: widgets.Widget, picture: bytes | None, text: str) -> None:
     """Display a live widget, bundled with what a reader without a kernel sees in its place."""
     bundle: dict[str, Any] = {WIDGET_VIEW: widget._repr_mimebundle_()[WIDGET_VIEW], "text/plain": text}
+    metadata = {}
     if picture is not None:
+        metadata = alt_metadata(Image.open(io.BytesIO(picture)).info.get("Title", ""))
         bundle["image/png"] = base64.b64encode(picture).decode("ascii")
-    display(bundle, raw=True)
+    display(bundle, raw=True, metadata=metadata)
 
 
 def _control(label: str, spec: Any) -> widgets.ValueWidget:

@@ -113,7 +113,8 @@ class Ledger:
             if claim.agrees(numbers) != (claim.verdict in _AGREEING):
                 raise ValueError(
                     f"The verdict '{claim.verdict}' of {key} does not hold: "
-                    f"computed {_listed(numbers, '.6g')}, printed {claim.printed}, tolerance {claim.bounds()}."
+                    f"computed {_listed(numbers, '.6g')}, printed {claim.printed}, "
+                    f"tolerance {claim.bounds()}."
                 )
             self._computed[key] = numbers
 
@@ -150,7 +151,7 @@ class Ledger:
             "text/plain": "\n".join([f"Ledger: {summary}", *lines]),
             "text/html": _markup(frame, summary),
         }
-        display(bundle, raw=True, metadata={"ledger": dict(counts)})
+        display(bundle, raw=True, metadata={"ledger": dict(counts), "claims": frame.to_dict("records")})
 
 
 def _markup(frame: pd.DataFrame, summary: str) -> str:
