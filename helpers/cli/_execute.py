@@ -1,9 +1,10 @@
 """Running a notebook in a fresh kernel, and cleaning it for storage."""
 
 import asyncio
+import os
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import nbformat
@@ -16,6 +17,10 @@ from nbformat import NotebookNode
 from helpers.notebook._explore import WIDGET_VIEW
 
 _SECONDS_PER_CELL = 900
+_SECONDS_TO_START = 180
+ONE_THREAD = dict.fromkeys(
+    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
+)
 
 
 class NotebookFailure(Exception):
@@ -26,11 +31,32 @@ def read(path: Path) -> NotebookNode:
     """Read a notebook, or say that the file is not one."""
     try:
         return nbformat.read(path, as_version=4)
-    except (ValueError, AttributeError, nbformat.ValidationError) as error:
+    except (OSError, ValueError, AttributeError, nbformat.ValidationError) as error:
         raise NotebookFailure(f"{path.name} is not a readable notebook: {error}") from None
 
 
-def execute(notebook: NotebookNode, path: Path, on_cell: Callable[[], object] = lambda: None) -> NotebookNode:
+def code_cells(notebook: NotebookNode) -> list[NotebookNode]:
+    """Return the cells that a run executes."""
+    return [cell for cell in notebook.cells if cell.cell_type == "code" and cell.source.strip()]
+
+
+def tagged(cell: NotebookNode, tag: str) -> bool:
+    """Say whether a cell carries a tag."""
+    return tag in cell.metadata.get("tags", [])
+
+
+def to_text(notebook: NotebookNode) -> str:
+    """Return a notebook as the content of its file."""
+    return nbformat.writes(notebook) + "\n"
+
+
+def execute(
+    notebook: NotebookNode,
+    path: Path,
+    on_cell: Callable[[], object] = lambda: None,
+    *,
+    environment: Mapping[str, str] | None = None,
+) -> NotebookNode:
     """Run a notebook in place in memory, from the folder of ``path``. The file is not touched."""
     for cell in notebook.cells:
         if cell.cell_type == "code":
@@ -41,22 +67,27 @@ def execute(notebook: NotebookNode, path: Path, on_cell: Callable[[], object] = 
         started.append(cell)
         on_cell()
 
+    # Under a backend of the user's choice, the figures would not reach the notebook.
+    variables = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
     with tempfile.TemporaryDirectory() as sockets:
         client = NotebookClient(
             notebook,
             km=_kernel(sockets),
             timeout=_SECONDS_PER_CELL,
+            startup_timeout=_SECONDS_TO_START,
             record_timing=False,
             coalesce_streams=True,
             resources={"metadata": {"path": str(path.parent)}},
             on_cell_execute=starting,
         )
         try:
-            client.execute(cleanup_kc=True)
+            client.execute(cleanup_kc=True, env={**variables, **(environment or {})})
         except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
             cause = f"{error.ename}: {error.evalue}" if isinstance(error, CellExecutionError) else str(error)
             where = (
-                f"code cell {len(started)} ({started[-1].source.splitlines()[0]})" if started else "start-up"
+                f"code cell {len(started)} ({started[-1].source.strip().splitlines()[0]})"
+                if started
+                else "start-up"
             )
             raise NotebookFailure(f"{path.name} failed in {where}\n  {cause}") from None
     return _for_storage(notebook)

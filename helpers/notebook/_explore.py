@@ -3,7 +3,8 @@
 import base64
 import html
 import io
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import ipywidgets as widgets
@@ -87,6 +88,41 @@ class Explorer:
             self._message.value = ""
         except ValueError as error:
             self._message.value = error_html(error)
+
+    def _sweep(self) -> Iterator[dict[str, Any]]:
+        """Move each control to its ends and back, and describe each redraw."""
+        first = bytes(self._image.value)
+        for name, control in self.controls.items():
+            start = control.value
+            for value in _ends(control):
+                if value == start:
+                    continue
+                began = time.perf_counter()
+                control.value = value
+                yield {
+                    "figure": getattr(self._draw, "__name__", "draw"),
+                    "control": name,
+                    "value": str(value),
+                    "seconds": time.perf_counter() - began,
+                    "changed": bytes(self._image.value) != first,
+                    "error": self._message.value,
+                }
+            control.value = start
+
+
+def _ends(control: widgets.ValueWidget) -> list[Any]:
+    """Return the two ends of a slider, or every choice of a menu."""
+    if hasattr(control, "options"):
+        values = list(control._options_values)
+        return [values[0], values[-1]] if isinstance(control, widgets.SelectionSlider) else values
+    if isinstance(control.value, bool):
+        return [False, True]
+    if isinstance(control, widgets.FloatLogSlider):
+        return [control.base**control.min, control.base**control.max]
+    if not hasattr(control, "min"):
+        return []
+    ends = [control.min, control.max]
+    return [tuple(ends)] if isinstance(control.value, tuple) else ends
 
 
 def explore(draw: Callable[..., object], labels: dict[str, str] | None = None, **controls: Any) -> Explorer:

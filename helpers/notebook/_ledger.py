@@ -3,6 +3,7 @@
 import html
 import tomllib
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -71,6 +72,12 @@ class _Claim:
 
 def _listed(numbers: ArrayLike, spec: str) -> str:
     return ", ".join(format(float(number), spec) for number in np.ravel(numbers))
+
+
+def count_verdicts(verdicts: Iterable[str]) -> str:
+    """Count verdicts in words, such as "3 reproduced, 1 corrected"."""
+    counts = Counter(verdicts)
+    return ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
 
 
 class Ledger:
@@ -142,7 +149,7 @@ class Ledger:
             raise ValueError(f"No value was recorded for {', '.join(missing)}. Run the cells above first.")
         frame = self.to_frame()
         counts = Counter(frame["verdict"])
-        summary = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
+        summary = count_verdicts(frame["verdict"])
         lines = [
             f"{r.verdict}: {r.claim}. Printed {r.printed}; computed {r.computed or '–'}"
             for r in frame.itertuples()

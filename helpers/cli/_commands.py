@@ -1,0 +1,83 @@
+"""What ``quadrat init``, ``run`` and ``refresh`` do. Each returns an exit status."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from nbformat import NotebookNode
+
+from helpers._export import write_file
+from helpers._resources import NOTEBOOKS
+from helpers.cli._batch import Outcome, run_all
+from helpers.cli._execute import code_cells, read, tagged, to_text
+from helpers.cli._report import check_folder, write_report
+
+
+def student_edition(notebook: NotebookNode) -> NotebookNode:
+    """Drop the solutions from a notebook, and number its cells again so that no gap shows."""
+    notebook.cells = [cell for cell in notebook.cells if not tagged(cell, "solution")]
+    for count, cell in enumerate(code_cells(notebook), start=1):
+        for counted in (cell, *cell.outputs):
+            if counted.get("execution_count"):
+                counted.execution_count = count
+    return notebook
+
+
+def init(folder: Path, *, student: bool) -> int:
+    """Copy the notebooks to a folder. A file that is there already is never touched."""
+    for source in find_notebooks(NOTEBOOKS, []):
+        content = to_text(student_edition(read(source))).encode() if student else source.read_bytes()
+        target = folder / source.name
+        if not target.exists():
+            write_file(target, content)
+            print(f"{source.name}: copied")
+        elif target.is_file() and target.read_bytes() == content:
+            print(f"{source.name}: already there")
+        else:
+            risk = ", so it may hold solutions" if student else ""
+            print(f"{source.name}: kept yours, which differs{risk}. Move it away to get a fresh copy.")
+    print(f'Open them with: jupyter lab "{folder}"\nRerun them with: quadrat run "{folder}"')
+    return 0
+
+
+def run(folder: Path, numbers: Sequence[str], report: Path) -> int:
+    """Rerun notebooks without changing them, and write the report."""
+    paths = find_notebooks(folder, numbers)
+    check_folder(report, paths)
+    outcomes = run_all(paths)
+    print(f"Report: {write_report(outcomes, report).resolve()}")
+    return _status(outcomes)
+
+
+def refresh(folder: Path, numbers: Sequence[str]) -> int:
+    """Rerun notebooks, and store the outputs of those that succeed."""
+    before = {path: path.read_bytes() for path in find_notebooks(folder, numbers)}
+    outcomes = run_all(list(before))
+    for outcome in outcomes:
+        if outcome.path.read_bytes() != before[outcome.path]:
+            outcome.failure = f"{outcome.path.name} was edited during the run, so it was left as it is."
+        if not outcome.failure:
+            write_file(outcome.path, to_text(outcome.notebook), overwrite=True)
+    print(f"Stored the outputs of {sum(not outcome.failure for outcome in outcomes)} notebook(s).")
+    return _status(outcomes)
+
+
+def find_notebooks(folder: Path, numbers: Sequence[str]) -> list[Path]:
+    """Return the notebooks of a folder, or those whose names begin with the given numbers."""
+    paths = sorted(path for path in folder.glob("*.ipynb") if not path.name.startswith("."))
+    if not paths:
+        raise ValueError(f'There is no notebook in {folder}. Copy them there with: quadrat init "{folder}"')
+    prefixes = tuple(number.zfill(2) for number in numbers)
+    for prefix in prefixes:
+        if not any(path.name.startswith(prefix) for path in paths):
+            raise ValueError(
+                f"No notebook begins with {prefix}. There are: {', '.join(p.stem for p in paths)}."
+            )
+    return [path for path in paths if path.name.startswith(prefixes or "")]
+
+
+def _status(outcomes: list[Outcome]) -> int:
+    failures = [outcome.failure for outcome in outcomes if outcome.failure]
+    for failure in failures:
+        print(failure, file=sys.stderr)
+    return 1 if failures else 0

@@ -1,0 +1,110 @@
+"""Set Quadrat up in .venv if needed, then rerun it, test it or open it.
+
+python3 run.py [NN ...]           rerun the notebooks and write report/index.html
+python3 run.py test [OPTION ...]  run the tests, the doctests and every notebook; options go to pytest
+python3 run.py lab [OPTION ...]   open JupyterLab; options go to it
+python3 run.py refresh [NN ...]   rerun the notebooks and store their outputs in them
+python3 run.py setup              only make .venv
+"""
+
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+STAMP = VENV / "quadrat-stamp"
+OLDEST_PYTHON = (3, 11)
+
+
+def fingerprint() -> str:
+    """Sum up what .venv depends on. It holds absolute paths, so a moved checkout needs a new one."""
+    files = [(ROOT / name).read_bytes() for name in ("requirements.lock", "pyproject.toml")]
+    return hashlib.sha256(b"\0".join([*files, os.fsencode(ROOT)])).hexdigest()
+
+
+def prepare() -> None:
+    """Build .venv from the lock file, unless a finished and current one is there."""
+    if PYTHON.exists() and STAMP.exists() and STAMP.read_text() == fingerprint():
+        return
+    if STAMP.exists():
+        STAMP.write_text("unfinished")
+        for path in set(VENV.iterdir()) - {STAMP}:
+            shutil.rmtree(path) if path.is_dir() and not path.is_symlink() else path.unlink()
+    elif VENV.exists() and any(VENV.iterdir()):
+        aside = Path(tempfile.mkdtemp(prefix=".venv-", dir=ROOT)) / "venv"
+        VENV.rename(aside)
+        print(f"The .venv that was here was not made by run.py. It is now in {aside}.")
+    VENV.mkdir(exist_ok=True)
+    STAMP.write_text("unfinished")
+    print("Setting up .venv. This takes a few minutes and needs the network, once.", flush=True)
+    install()
+    STAMP.write_text(fingerprint())
+
+
+def install() -> None:
+    """Install the locked packages and the checkout in an empty .venv."""
+    # Not sys.executable, which may be the Python of the .venv that was just emptied.
+    base = getattr(sys, "_base_executable", sys.executable)
+    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps"]
+    steps = {
+        "making the environment (on Debian or Ubuntu, this needs python3-venv)": [
+            base,
+            "-m",
+            "venv",
+            str(VENV),
+        ],
+        "installing the packages of requirements.lock": [*pip, "-r", "requirements.lock"],
+        "installing Quadrat": [*pip, "--no-build-isolation", "--editable", "."],
+    }
+    for number, (step, command) in enumerate(steps.items(), start=1):
+        print(f"  {number}/{len(steps)} {step}", flush=True)
+        if subprocess.call(command, cwd=ROOT):
+            sys.exit(f"The set-up failed while {step}. Mend the cause shown above, then run this again.")
+
+
+def module_for(arguments: "list[str]") -> "list[str]":
+    """Translate the command line into a module to run and its arguments."""
+    command, rest = (arguments[0], arguments[1:]) if arguments else ("", [])
+    if command == "test":
+        return ["pytest", "--nbval", "--nbval-current-env", "-o", "testpaths=tests helpers notebooks", *rest]
+    if command == "lab":
+        return ["jupyterlab", "--notebook-dir=.", "--LabApp.default_url=/lab/tree/notebooks", *rest]
+    if command == "refresh":
+        return ["helpers.cli", "refresh", "notebooks", *rest]
+    if arguments == ["setup"]:
+        return []
+    if all(argument[:1].isdigit() for argument in arguments):
+        return ["helpers.cli", "run", "notebooks", *arguments, "--report", "report"]
+    print(__doc__)
+    sys.exit(0 if command in ("-h", "--help", "help") else f"Unknown command: {' '.join(arguments)}")
+
+
+def main(arguments: "list[str]") -> int:
+    """Run a command in .venv, and return its exit status."""
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit(f"Quadrat needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    module = module_for(arguments)
+    prepare()
+    if not module:
+        return 0
+    # The kernels, and JupyterLab's terminal, must find this Python first.
+    path = os.pathsep.join([str(PYTHON.parent), os.environ.get("PATH", "")])
+    child = subprocess.Popen([str(PYTHON), "-m", *module], cwd=ROOT, env={**os.environ, "PATH": path})
+    while True:
+        try:
+            return child.wait()
+        except KeyboardInterrupt:
+            continue  # The child got Ctrl-C too, and decides what to do: JupyterLab asks first.
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit("Interrupted. The next run starts the set-up again.")
