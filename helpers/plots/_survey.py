@@ -1,1 +1,120 @@
-"""Drawing."""
+"""Maps of fields and of the layouts that sample them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from numpy.typing import ArrayLike
+
+from helpers.plots._style import current_axes, literal
+from helpers.sampling.survey import Field, Layout
+
+__all__ = ["census", "layout", "scorecard"]
+
+_MARKERS = "os^DvPX"
+_MOST_PLANTS_DRAWN = 3000
+
+
+def _patch(area: Any, **style: Any) -> PathPatch:
+    rings = shapely.get_rings(shapely.get_parts(shapely.normalize(area)))
+    return PathPatch(Path.make_compound_path(*(Path(ring.coords, closed=True) for ring in rings)), **style)
+
+
+def _field(field: Field, ax: Axes) -> None:
+    if field.margin:
+        ax.add_patch(_patch(field.shape.difference(field.region), facecolor="0.9", edgecolor="none"))
+    ax.add_patch(_patch(field.shape, facecolor="none", edgecolor="0.2"))
+    if field.plants is not None and len(field.plants) <= _MOST_PLANTS_DRAWN:
+        ax.plot(*field.plants.T, ".", color="0.75", markersize=2)
+    ax.plot(*field.gate, "*", color="black", markersize=9, clip_on=False, zorder=4)
+    ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
+
+
+def layout(layout: Layout, *, numbers: bool = False, legend: bool = True, ax: Axes | None = None) -> Axes:
+    """Map a layout: the field, its margin in grey, the points, and the walk from the gate (a star).
+
+    Parameters
+    ----------
+    layout : Layout
+        What to draw.
+    numbers : bool
+        Write each point's number beside it.
+    legend : bool
+        Name the strata, if there are any.
+    ax : Axes, optional
+        The current Axes by default.
+    """
+    ax = current_axes(ax)
+    _field(layout.field, ax)
+    ax.plot(*layout.route.T, color="0.55", linewidth=0.8)
+    strata = layout.groups if layout._scheme.stratified else None
+    if strata is None:
+        ax.plot(*layout.points.T, "o", color="C0", markersize=4)
+    else:
+        names = np.unique(strata)
+        marks = [
+            ax.plot(*layout.points[strata == name].T, _MARKERS[i % 7], color=f"C{i % 7}", markersize=4)[0]
+            for i, name in enumerate(names)
+        ]
+        if legend:
+            ax.legend(marks, [literal(name) for name in names], loc="upper left", bbox_to_anchor=(1, 1))
+    for number, point in enumerate(layout.points if numbers else (), 1):
+        label = ax.annotate(str(number), point, xytext=(2, 3), textcoords="offset points", fontsize=7)
+        label.set_in_layout(False)
+    ax.ticklabel_format(useOffset=False, style="plain")
+    return ax
+
+
+def census(field: Field, values: ArrayLike, *, ax: Axes | None = None, **style: Any) -> AxesImage:
+    """Map one value per plant of a field, and return the image for a colour bar.
+
+    Parameters
+    ----------
+    field : Field
+        A field with plants.
+    values : array-like
+        The value of each of ``field.plants``.
+    ax : Axes, optional
+        The current Axes by default.
+    **style
+        Passed to ``imshow``, such as ``vmax`` and ``cmap``.
+    """
+    ax, lattice = current_axes(ax), field._lattice
+    (west, south), (width, length) = field.shape.bounds[:2], np.multiply(lattice.shape, field.planting or ())
+    picture = np.where(lattice >= 0, np.asarray(values, dtype=float)[lattice], np.nan).T
+    ax.set(xlabel="x (m)", ylabel="y (m)")
+    extent = west, west + width, south, south + length
+    return ax.imshow(picture, origin="lower", extent=extent, interpolation="nearest", **style)
+
+
+def scorecard(table: pd.DataFrame, badness: ArrayLike, label: str, *, ax: Axes | None = None) -> Axes:
+    """Draw a table of whole numbers in which the worse cells are darker.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The numbers to write.
+    badness : array-like
+        For each cell, from 0 (white) to 1 (darkest).
+    label : str
+        What the numbers are.
+    ax : Axes, optional
+        The current Axes by default.
+    """
+    ax = current_axes(ax)
+    ax.imshow(
+        np.clip(np.asarray(badness, dtype=float), 0, 1), cmap="Oranges", vmin=0, vmax=1.6, aspect="auto"
+    )
+    for (row, column), value in np.ndenumerate(table.to_numpy()):
+        ax.text(column, row, f"{value:z.0f}", ha="center", va="center", fontsize=9).set_in_layout(False)
+    ax.set_xticks(range(table.shape[1]), [literal(name) for name in table.columns], fontsize=9)
+    ax.set_yticks(range(len(table)), [literal(name) for name in table.index])
+    ax.tick_params(length=0)
+    ax.spines[:].set_visible(False)
+    ax.set_title(literal(label))
+    return ax

@@ -1,0 +1,100 @@
+"""What correlation costs, and how to share units between strata."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from helpers._checks import Array, finite, positive, whole
+from helpers.sampling._inputs import column, same_length
+
+
+def _correlation(rho: float, least: float) -> float:
+    if not least <= finite(rho, "rho") <= 1:
+        raise ValueError(f"rho is a correlation, and here lies between {least:.3g} and 1, not {rho:g}.")
+    return rho
+
+
+def design_effect(size: float, rho: float) -> float:
+    """Return ``1 + rho (size - 1)``: the factor on the variance if a cluster's units correlate by ``rho``.
+
+    Examples
+    --------
+    >>> design_effect(5, rho=0.25)
+    2.0
+    """
+    if positive(size, "size") < 1:
+        raise ValueError(f"size is the number of units in a cluster, at least 1, not {size:g}.")
+    return 1.0 + _correlation(rho, -1 / max(size - 1, 1)) * (size - 1)
+
+
+def effective_size(n: int, rho: float) -> float:
+    """Return how many independent observations a correlated transect is worth: ``n²/ΣΣ rho^|i - j|``.
+
+    Observations ``d`` steps apart are taken to have correlation ``rho**d``. This concerns the mean of the
+    process that made the field. For the mean of the field itself, correlation helps an evenly spread sample.
+
+    Examples
+    --------
+    >>> round(effective_size(10, rho=0.26), 1)
+    6.2
+    """
+    steps = np.arange(1, whole(n, "n"))
+    total = n + 2 * np.sum((n - steps) * float(_correlation(rho, -1)) ** steps)
+    return float(n**2 / total) if total > 0 else np.inf
+
+
+def _above_zero(values: ArrayLike, name: str, sizes: Array | None = None) -> Array:
+    numbers = np.array([positive(value, f"Each of {name}") for value in column(values, name)])
+    same_length(**{name: numbers} | ({} if sizes is None else {"sizes": sizes}))
+    return numbers
+
+
+def allocate(
+    n: int,
+    sizes: ArrayLike,
+    *,
+    sd: ArrayLike | None = None,
+    cost: ArrayLike | None = None,
+    finite: bool = True,
+) -> Array:
+    """Share ``n`` units between strata in proportion to ``size × sd/√cost``.
+
+    With sizes alone the allocation is proportional. With ``sd`` it is Neyman's, the most precise for ``n``
+    units. With ``cost`` too it is the most precise for what it costs. Every stratum gets two units or more,
+    so that its variance can be estimated.
+
+    Parameters
+    ----------
+    n : int
+        The number of units in all.
+    sizes : array-like
+        The number of units in each stratum.
+    sd, cost : array-like, optional
+        Each stratum's standard deviation (not its variance), and its cost per unit. Only their ratios matter.
+    finite : bool
+        False if the sizes are areas or shares, so that no stratum can run out of units.
+
+    Examples
+    --------
+    >>> allocate(60, [40, 100, 60], sd=[5, 2, 1]).tolist()
+    [26, 26, 8]
+    """
+    n, size = whole(n, "n"), _above_zero(sizes, "sizes")
+    merit = size * (1 if sd is None else _above_zero(sd, "sd", size))
+    merit = merit / (1 if cost is None else np.sqrt(_above_zero(cost, "cost", size)))
+    most = np.floor(size) if finite else np.full(size.shape, float(n))
+    least = np.minimum(2, most) if finite else np.full(size.shape, 2.0)
+    if n > most.sum() or not most.all():
+        raise ValueError(
+            f"The strata cannot give {n} units. Take fewer, or pass finite=False for areas or shares."
+        )
+    if n < least.sum():
+        raise ValueError(
+            f"{size.size} strata need {least.sum():.0f} units, two in each. Take more, or merge strata."
+        )
+    # The clipped total is piecewise linear in the scale, with a corner wherever a stratum meets a bound.
+    scales = np.sort(np.concatenate([least / merit, most / merit]))
+    totals = np.clip(scales[:, None] * merit, least, most).sum(axis=1)
+    ideal = np.round(np.clip(np.interp(n, totals, scales) * merit, least, most), 9)
+    counts = np.floor(ideal).astype(int)
+    counts[np.argsort(counts - ideal, kind="stable")[: n - counts.sum()]] += 1
+    return counts

@@ -1,0 +1,314 @@
+"""The mean of a field and its standard error, for each way of drawing the units."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from helpers._checks import Array, positive, warn, whole
+from helpers._results import Result
+from helpers.sampling._inputs import column, present, same_length, usable
+from helpers.sampling._intervals import Interval, poisson_interval, proportion_interval, student
+from helpers.sampling.survey._scheme import Scheme
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Estimate(Result):
+    """A field's ``mean`` from ``n`` units, with its standard error ``se`` on ``df`` degrees of freedom.
+
+    ``design_effect`` is ``se²`` over the variance that a simple random sample of the same size would have,
+    estimated from the same units. ``effective_size`` is ``n`` over the design effect.
+    """
+
+    mean: float
+    se: float
+    lower: float
+    upper: float
+    n: int
+    df: int
+    design_effect: float
+    confidence: float
+
+    @property
+    def effective_size(self) -> float:
+        """The size of a simple random sample with the same standard error."""
+        return self.n / self.design_effect if self.design_effect else math.inf
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the estimate as one row."""
+        return pd.DataFrame([asdict(self) | {"effective_size": self.effective_size}]).drop(
+            columns="confidence"
+        )
+
+    def _heading(self) -> str:
+        return f"Field mean, with its {100 * self.confidence:g} % confidence interval"
+
+
+def _limits(values: Array, scheme: Scheme, mean: float, se: float, confidence: float) -> tuple[float, float]:
+    interval = student(mean, se, max(scheme.df, 1), confidence)
+    if se > 1e-12 * abs(mean) or scheme.examined > 1 - 1e-9:
+        return interval.lower, interval.upper
+    if values.any():
+        warn("The units or clusters do not vary, so the error is unknown and there is no interval. Add some.")
+        return math.nan, math.nan
+    warn(f"Nothing was found in {values.size} units. The upper limit is that of Poisson counts.")
+    return 0.0, poisson_interval(0, scheme.independent, confidence=confidence).upper
+
+
+def design_effect_of(values: Array, scheme: Scheme, se: float) -> float:
+    """Return the squared standard error over that of a simple random sample of the same size."""
+    spread = scheme.weights @ (values - scheme.weights @ values) ** 2
+    simple = spread / (values.size - 1) * (1 - scheme.examined)
+    return float(se**2 / simple) if np.ptp(values) and simple > 0 else math.nan
+
+
+def _estimate(values: Array, scheme: Scheme, mean: float, se: float, confidence: float) -> Estimate:
+    limits = _limits(values, scheme, mean, se, confidence)
+    return Estimate(
+        mean, se, *limits, values.size, scheme.df, design_effect_of(values, scheme, se), confidence
+    )
+
+
+def estimate(values: ArrayLike, scheme: Scheme, confidence: float) -> Estimate:
+    """Return the estimate under a scheme, without the missing values."""
+    numbers = column(values, "values")
+    same_length(values=numbers, units=scheme.groups)
+    if not (kept := usable(np.isnan(numbers), "values", minimum=2)).all():
+        numbers, scheme = numbers[kept], scheme.take(kept)
+    mean, se = scheme.moments(numbers)
+    return _estimate(numbers, scheme, float(mean), float(se), confidence)
+
+
+def _population(population: Any, taken: int, name: str = "population") -> int | None:
+    if population is not None and whole(population, name) < taken:
+        raise ValueError(f"{name} is {population:g}, but {taken} were sampled. Give the number in the field.")
+    return population
+
+
+def _labels(groups: Any, name: str) -> Array:
+    if np.ndim(groups) != 1:
+        raise ValueError(f"{name} must be one column, with a label for each unit.")
+    if (missing := pd.isna(np.asarray(groups, dtype=object))).any():
+        raise ValueError(f"{name} has no label in row {missing.argmax()}. Give each unit one.")
+    return np.array([str(label) for label in groups])
+
+
+def _sizes(sizes: Any, labels: Array, finite: bool) -> tuple[Array, set[str]]:
+    """Return the size of each unit's group, and the groups that have a size but no unit."""
+    taken = dict(zip(*(found.tolist() for found in np.unique(labels, return_counts=True)), strict=True))
+    if not isinstance(sizes, Mapping | pd.Series):
+        sizes = dict.fromkeys(taken, sizes)
+    by_label = {str(label): positive(size, f"The size of {label!r}") for label, size in sizes.items()}
+    for label, count in taken.items():
+        if label not in by_label:
+            raise ValueError(f"sizes has no entry for {label!r}. Give one for every label.")
+        if finite and by_label[label] < count:
+            raise ValueError(
+                f"{label!r} has {count} units sampled but a size of {by_label[label]:g}. "
+                "If the sizes are areas or shares, pass finite=False."
+            )
+    return np.array([by_label[label] for label in labels.tolist()]), set(by_label) - set(taken)
+
+
+def simple_mean(values: ArrayLike, *, population: int | None = None, confidence: float = 0.95) -> Estimate:
+    """Estimate a mean from a simple random sample: ``se² = (1 - N/population) s²/N``.
+
+    Parameters
+    ----------
+    values : array-like
+        One value per unit.
+    population : int, optional
+        The number of units in the field, for the finite population correction. Unlimited by default.
+    confidence : float
+        The level of Student's interval.
+
+    Examples
+    --------
+    >>> simple_mean([2, 4, 4, 6], population=8).se ** 2 * 3
+    1.0
+    """
+    numbers = column(values, "values")
+    return estimate(numbers, Scheme.simple(numbers.size, _population(population, numbers.size)), confidence)
+
+
+def systematic_mean(
+    values: ArrayLike, *, population: int | None = None, confidence: float = 0.95
+) -> Estimate:
+    """Estimate a mean from a grid or a path, taking ``s² = Σ (y[i+1] - y[i])²/(2 (N - 1))`` in `simple_mean`.
+
+    Differences between neighbours ignore a smooth trend, which a grid averages out, so the interval is
+    shorter. No formula is unbiased for one systematic sample, and this one can be too hopeful. Give the
+    values in walking order. The arguments are those of `simple_mean`.
+
+    Examples
+    --------
+    >>> round(systematic_mean([1, 2, 3, 4, 5, 6, 7, 8]).se, 2)
+    0.25
+    """
+    numbers = present(column(values, "values"), "values", minimum=2)
+    scheme = Scheme.simple(numbers.size, _population(population, numbers.size))
+    variance = np.mean(np.diff(numbers) ** 2) / 2 / numbers.size * (1 - scheme.examined)
+    return _estimate(numbers, scheme, float(numbers.mean()), math.sqrt(variance), confidence)
+
+
+def stratified_mean(
+    values: ArrayLike, strata: ArrayLike, sizes: Any, *, finite: bool = True, confidence: float = 0.95
+) -> Estimate:
+    """Estimate a mean from random samples in strata: ``Σ W m``, with ``se² = Σ W² (1 - N/size) s²/N``.
+
+    ``W`` is a stratum's share of the field, and ``m``, ``s²`` and ``N`` are those of its sample.
+
+    Parameters
+    ----------
+    values, strata : array-like
+        Each unit's value, and the label of its stratum.
+    sizes : mapping or Series
+        The number of units in each stratum, by label.
+    finite : bool
+        False if the sizes are areas or shares. There is then no finite population correction.
+    confidence : float
+        The level of Student's interval, on units minus strata degrees of freedom.
+
+    Examples
+    --------
+    >>> stratified_mean([9, 11, 0, 2], list("aabb"), {"a": 0.25, "b": 0.75}, finite=False).mean
+    3.25
+    """
+    labels = _labels(strata, "strata")
+    by_unit, unsampled = _sizes(sizes, labels, finite)
+    if unsampled:
+        raise ValueError(
+            f"Stratum {min(unsampled)!r} has no unit, so the field's mean is unknown. Sample it."
+        )
+    return estimate(values, Scheme(labels, True, by_unit, finite), confidence)
+
+
+def cluster_mean(
+    values: ArrayLike, clusters: ArrayLike, *, population: int | None = None, confidence: float = 0.95
+) -> Estimate:
+    """Estimate a mean from whole clusters drawn at random, which may differ in size.
+
+    The mean ``m`` is the total over the number of units. With ``G`` clusters, each with a mean ``m_g`` and a
+    share ``w`` of the units, ``se² = (1 - G/population) G/(G - 1) Σ w² (m_g - m)²``.
+
+    Parameters
+    ----------
+    values, clusters : array-like
+        Each unit's value, and the label of its cluster or transect.
+    population : int, optional
+        The number of clusters in the field. Unlimited by default.
+    confidence : float
+        The level of Student's interval, on ``G - 1`` degrees of freedom.
+
+    Examples
+    --------
+    >>> cluster_mean([1, 1, 3, 3], [1, 1, 2, 2]).se
+    1.0
+    """
+    labels = _labels(clusters, "clusters")
+    _, group, counts = np.unique(labels, return_inverse=True, return_counts=True)
+    numbers = column(values, "values")
+    same_length(values=numbers, clusters=labels)
+    found = np.bincount(group, ~np.isnan(numbers), minlength=len(counts))[group]
+    return estimate(
+        numbers, Scheme(labels, False, found, True, _population(population, len(counts))), confidence
+    )
+
+
+def two_stage_mean(
+    values: ArrayLike,
+    groups: ArrayLike,
+    sizes: Any,
+    *,
+    population: int | None = None,
+    finite: bool = True,
+    confidence: float = 0.95,
+) -> Estimate:
+    """Estimate a mean from groups drawn at random, such as trees, and units drawn at random in each.
+
+    With ``G`` equal groups and ``n`` units in each, ``se² = (1 - f₁) s₁²/G + f₁ (1 - f₂) s₂²/(G n)``: ``s₁²``
+    is the variance between the groups' means, ``s₂²`` that within groups, and ``f`` the share taken at each
+    stage. Unequal groups are weighted by their size. With more than two stages, give the first stage's labels
+    and leave out ``population``.
+
+    Parameters
+    ----------
+    values, groups : array-like
+        Each unit's value, and the label of its group.
+    sizes : number, mapping or Series
+        The number of units in a group, for all groups or by label.
+    population : int, optional
+        The number of groups in the field. Unlimited by default.
+    finite : bool
+        False if the sizes are areas, so that ``f₂`` is 0.
+    confidence : float
+        The level of Student's interval, on ``G - 1`` degrees of freedom.
+
+    Examples
+    --------
+    >>> two_stage_mean([1, 3, 5, 7], [1, 1, 2, 2], {1: 30, 2: 10}).mean
+    3.0
+    """
+    labels = _labels(groups, "groups")
+    population = _population(population, len(set(labels)))
+    return estimate(
+        values, Scheme(labels, False, _sizes(sizes, labels, finite)[0], finite, population), confidence
+    )
+
+
+def composite_mean(values: ArrayLike, *, cores: ArrayLike = 1, confidence: float = 0.95) -> Estimate:
+    """Estimate a mean from composite samples, each a mix of equal cores taken all over the field.
+
+    The mean is weighted by the number of cores ``c``, and ``se² = Σ c (y - m)²/((G - 1) Σ c)`` for ``G``
+    composites. Mixing hides the spread between cores, so it takes two composites to know the error.
+
+    Parameters
+    ----------
+    values : array-like
+        The result of each composite's analysis, as a concentration or a mean per core.
+    cores : int or array-like
+        The number of cores in each composite. Only their ratios matter.
+    confidence : float
+        The level of Student's interval.
+
+    Examples
+    --------
+    >>> composite_mean([2, 5], cores=[10, 5]).mean
+    3.0
+    """
+    numbers = column(values, "values")
+    counts = np.array([whole(count, "cores") for count in column(cores, "cores")])
+    counts = np.repeat(counts, numbers.size) if np.ndim(cores) == 0 else counts
+    same_length(values=numbers, cores=counts)
+    if np.isfinite(numbers).sum() == 1:
+        raise ValueError("With one composite the variance cannot be estimated. Make two or more.")
+    kept = usable(np.isnan(numbers), "values", minimum=2)
+    numbers, weights = numbers[kept], counts[kept] / counts[kept].sum()
+    mean = float(weights @ numbers)
+    se = math.sqrt(weights @ (numbers - mean) ** 2 / (numbers.size - 1))
+    limits = _limits(numbers, Scheme.simple(numbers.size), mean, se, confidence)
+    return Estimate(mean, se, *limits, numbers.size, numbers.size - 1, math.nan, confidence)
+
+
+def composite_incidence(positive: int, pools: int, *, size: int, confidence: float = 0.95) -> Interval:
+    """Estimate an incidence from pools that test yes or no: ``1 - (1 - positive/pools)^(1/size)``.
+
+    The limits are Clopper and Pearson's for the share of positive pools, transformed in the same way. The
+    ``size`` items of a pool must be independent, and the test must detect a single one.
+
+    Examples
+    --------
+    >>> round(composite_incidence(6, 20, size=10).estimate, 3)
+    0.035
+    """
+    if whole(positive, "positive", minimum=0) > whole(pools, "pools"):
+        raise ValueError(f"positive is {positive}, but there are only {pools} pools.")
+    found, power = proportion_interval(positive, pools, confidence=confidence), 1 / whole(size, "size")
+    if positive == pools:
+        warn(f"All {pools} pools are positive, so only the lower limit says anything. Make smaller pools.")
+    mean, lower, upper = (1 - (1 - share) ** power for share in (found.estimate, found.lower, found.upper))
+    return Interval(mean, lower, upper, confidence, "pooled Clopper-Pearson")

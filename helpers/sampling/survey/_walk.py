@@ -1,0 +1,109 @@
+"""The order in which to visit points, and the way between them."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial.distance import cdist
+
+from helpers._checks import Array
+from helpers.sampling.survey._field import Field
+
+_MOST_TO_UNTANGLE = 400
+
+
+def _nearest_first(distances: Array) -> Array:
+    left, tour = distances.copy(), [0]
+    for _ in range(len(distances) - 1):
+        left[:, tour[-1]] = np.inf
+        tour.append(int(left[tour[-1]].argmin()))
+    return np.array([*tour, 0])
+
+
+def _untangle(tour: Array, distances: Array) -> Array:
+    """Reverse the stretch that shortens the tour most, until none does (the 2-opt rule)."""
+    while True:
+        between = distances[tour][:, tour]
+        legs = np.diagonal(between, 1)
+        gains = np.triu(legs[:, None] + legs - between[:-1, :-1] - between[1:, 1:], 2)
+        first, last = divmod(int(gains.argmax()), len(legs))
+        if gains[first, last] <= 0:
+            return tour
+        tour[first + 1 : last + 1] = tour[last:first:-1].copy()
+
+
+def _to_and_fro(points: Array) -> Array:
+    """Order many points in bands, walked up and down in turn."""
+    width = np.sqrt(3 * np.ptp(points, axis=0).prod() / len(points)) or 1.0
+    band = (points[:, 0] - points[:, 0].min()) // width
+    return np.lexsort((np.where(band % 2, -points[:, 1], points[:, 1]), band))
+
+
+def short_tour(points: Array, gate: tuple[float, float]) -> Array:
+    """Return an order that makes the round trip from the gate short, though not always the shortest."""
+    if len(points) > _MOST_TO_UNTANGLE:
+        return _to_and_fro(points)
+    stops = np.vstack([gate, points])
+    # Whole millimetres, so that ties break the same way on every machine.
+    distances = np.rint(1000 * cdist(stops, stops))
+    return _untangle(_nearest_first(distances), distances)[1:-1] - 1
+
+
+def tour_in_batches(points: Array, batches: Iterable[Array], gate: tuple[float, float]) -> Array:
+    """Return an order that finishes each batch of points before it starts the next."""
+    order, here = [], gate
+    for rows in batches:
+        order.append(rows[short_tour(points[rows], here)])
+        here = points[order[-1][-1]]
+    return np.concatenate(order)
+
+
+def tour_by_group(points: Array, groups: Array, gate: tuple[float, float]) -> Array:
+    """Return an order that makes a short tour of the groups, and of the points in each."""
+    members = [np.flatnonzero(groups == group) for group in np.unique(groups)]
+    centres = np.array([points[rows].mean(axis=0) for rows in members])
+    return tour_in_batches(points, [members[group] for group in short_tour(centres, gate)], gate)
+
+
+def _open_distances(obstacle: Any, starts: Array, ends: Array) -> Array:
+    legs = shapely.linestrings(np.stack(np.broadcast_arrays(starts[:, None], ends[None]), axis=2))
+    return np.where(shapely.intersects(obstacle, legs), np.inf, cdist(starts, ends) + 1e-9)
+
+
+@lru_cache(maxsize=4)
+def _ways_round(shape: Any) -> tuple[Any, Array, Array, Array]:
+    """Return the holes, their corners, and the shortest ways between corners: length and last step."""
+    holes = shapely.union_all([shapely.Polygon(ring) for ring in shape.interiors])
+    # The obstacle is a little smaller than the holes, so that a leg may run along their edge.
+    slack = 1e-3 * np.sqrt(holes.area)
+    corners = np.unique(shapely.get_coordinates(holes.simplify(slack / 2)), axis=0)
+    obstacle = holes.buffer(-slack)
+    shapely.prepare(obstacle)
+    across, previous = dijkstra(_open_distances(obstacle, corners, corners), return_predecessors=True)
+    return obstacle, corners, across, previous
+
+
+def route(field: Field, points: Array) -> Array:
+    """Return the corners of the round trip from the gate: straight legs that go round the holes."""
+    stops = np.vstack([field.gate, points, field.gate])
+    if not field.shape.interiors:
+        return stops
+    obstacle, corners, across, previous = _ways_round(field.shape)
+    blocked = shapely.intersects(obstacle, shapely.linestrings(np.stack([stops[:-1], stops[1:]], axis=1)))
+    for leg in np.flatnonzero(blocked)[::-1]:
+        out, back = _open_distances(obstacle, stops[leg : leg + 2], corners)
+        totals = out[:, None] + across + back
+        first, last = divmod(int(totals.argmin()), len(corners))
+        detour = [last] if np.isfinite(totals[first, last]) else []
+        while detour and detour[-1] != first:
+            detour.append(previous[first, detour[-1]])
+        stops = np.insert(stops, leg + 1, corners[detour[::-1]], axis=0)
+    return stops
+
+
+def length_of(corners: Array) -> float:
+    """Return the length of a broken line."""
+    return float(np.linalg.norm(np.diff(corners, axis=0), axis=1).sum())
