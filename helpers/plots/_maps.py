@@ -21,8 +21,10 @@ def _draw(ax: Axes, points: Array, values: Array, dots: bool, **colours: Any) ->
     count = points.shape[1]
     lattice = None if dots else find_lattice(points, most_nodes=4 * count)
     if lattice is None or min(lattice.shape) == 1 or lattice.has_repeats():
-        inches = ax.get_position().size * ax.figure.bbox.size / ax.figure.dpi
-        return ax.scatter(*points, c=values, s=min(40, 1800 * inches.min() ** 2 / count), lw=0, **colours)
+        inches = min(ax.bbox.width, ax.bbox.height) / ax.figure.dpi
+        return ax.scatter(
+            points[0], points[1], c=values, s=min(40, 1800 * inches**2 / count), lw=0, **colours
+        )
     (south, west), (dy, dx), (rows, columns) = lattice.origin, lattice.spacing, lattice.shape
     extent = (west - dx / 2, west + dx * (columns - 0.5), south - dy / 2, south + dy * (rows - 0.5))
     return ax.imshow(lattice.fill(values), origin="lower", extent=extent, interpolation="nearest", **colours)

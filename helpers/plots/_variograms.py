@@ -24,7 +24,7 @@ def _distances(empirical: Variogram) -> Array:
 def _points(ax: Axes, empirical: Variogram, gamma: Array, **style: Any) -> Any:
     trusted = empirical.reliable
     (dots,) = ax.plot(empirical.distance[trusted], gamma[trusted], "o", **style)
-    hollow = style | {"color": dots.get_color(), "markerfacecolor": "white", "label": None}
+    hollow: dict[str, Any] = style | {"color": dots.get_color(), "markerfacecolor": "white", "label": None}
     ax.plot(empirical.distance[~trusted], gamma[~trusted], "o", **hollow)
     return dots.get_color()
 

@@ -17,6 +17,8 @@ from helpers.spatial._variogram import Variogram
 # Of the variance. A fit never gives less nugget, so that kriging always accepts it.
 _LEAST_NUGGET = 1e-8
 _LONGEST_RANGE = 5  # in longest lags
+_TRIAL_RANGES = 10
+_POWERS = {"pairs/h2": 2, "pairs/h": 1, "pairs": 0}
 _ALL_DIRECTIONS = np.arange(7.5, 180, 15)
 
 
@@ -64,7 +66,7 @@ def _read_lags(variograms: list[Variogram], weights: str) -> _Lags:
             f"The data{which} do not vary: the variogram is 0 everywhere, so there is nothing to fit."
         )
     distance = np.where(pairs > 0, distance, np.nanmax(distance))
-    weight = pairs / distance**2 if weights == "pairs/h2" else pairs * 1.0
+    weight = pairs / distance ** _POWERS[weights]
     weight /= np.maximum(weight.sum(axis=0), 1e-300)
     scale = np.sqrt(np.outer(variances, variances))
     azimuths = [each.azimuth for each in variograms for _ in each.distance]
@@ -97,6 +99,14 @@ def _held(fixed: Iterable[str], structures: Sequence[Structure]) -> set[tuple[in
     return held
 
 
+def _to_search(name: str, value: float) -> float:
+    return np.radians(value) if name == "azimuth" else np.log(value)
+
+
+def _from_search(name: str, value: float) -> float:
+    return np.degrees(value) % 180 if name == "azimuth" else np.exp(value)
+
+
 class _Fit:
     """Searches the ranges and anisotropies. For each trial, the best sills come from a linear problem."""
 
@@ -124,9 +134,7 @@ class _Fit:
     def _structures(self, point: Array) -> list[Structure]:
         structures: list[Any] = list(self._start)
         for (at, name), value in zip(self._free, point, strict=True):
-            structures[at] = replace(
-                structures[at], **{name: np.degrees(value) % 180 if name == "azimuth" else np.exp(value)}
-            )
+            structures[at] = replace(structures[at], **{name: _from_search(name, value)})
         return structures
 
     def _direct_fit(self, shapes: Array) -> tuple[Array, Array]:
@@ -144,26 +152,17 @@ class _Fit:
         return self._direct_fit(self._lags.shapes(self._structures(point)))[1]
 
     def _starts(self) -> list[Array]:
-        """Return the user's start, and the best of a coarse grid of ranges, against local minima."""
-        given = [getattr(self._start[at], name) for at, name in self._free]
-        start = np.array(
-            [
-                np.radians(v) if name == "azimuth" else np.log(v)
-                for v, (_, name) in zip(given, self._free, strict=True)
-            ]
-        )
-        ranges = sorted(
-            (k for k, (_, name) in enumerate(self._free) if name == "range"), key=lambda k: start[k]
-        )
-        trials = [start.clip(*self._bounds)]
-        for values in (
-            itertools.combinations(np.linspace(*self._bounds[:, ranges[0]], 12)[1:-1], len(ranges))
-            if ranges
-            else ()
-        ):
-            trials.append(trials[0].copy())
-            trials[-1][ranges] = values
-        return [trials[0], *sorted(trials[1:], key=lambda point: np.sum(self._residuals(point) ** 2))[:1]]
+        """Return the user's start and, against local minima, the best of a coarse grid of ranges."""
+        given = [_to_search(name, getattr(self._start[at], name)) for at, name in self._free]
+        start = np.clip(given, *self._bounds)
+        ranges = [k for k in np.argsort(start) if self._free[k][1] == "range"]
+        if not 0 < len(ranges) <= _TRIAL_RANGES:
+            return [start]
+        low, high = self._bounds[:, ranges[0]]
+        choices = list(itertools.combinations(np.linspace(low, high, _TRIAL_RANGES + 2)[1:-1], len(ranges)))
+        trials = np.tile(start, (len(choices), 1))
+        trials[:, ranges] = choices
+        return [start, min(trials, key=lambda point: np.sum(self._residuals(point) ** 2))]
 
     def run(self) -> tuple[list[Structure], float]:
         """Return the fitted structures, and the weighted sum of squares of the direct variograms."""
@@ -179,16 +178,13 @@ class _Fit:
         structures: list[Any] = self._structures(point)
         shapes = self._lags.shapes(structures)
         direct, residuals = self._direct_fit(shapes)
-        sills = direct[:, :, None]
         if direct.shape[1] > 1:
             sills = goulard_voltz(shapes, self._lags.gamma, self._lags.weight, self._sills, self._free_sills)
+        else:
+            floors = [[_LEAST_NUGGET * isinstance(part, Nugget)] for part in structures]
+            sills = np.maximum(direct, floors)[:, :, None]
         for at in np.flatnonzero(self._free_sills):
-            sill = (
-                np.maximum(sills[at], _LEAST_NUGGET)
-                if direct.shape[1] == 1 and isinstance(structures[at], Nugget)
-                else sills[at]
-            )
-            sill = (sill * self._lags.scale).reshape(np.shape(structures[at]._coefficient))
+            sill = (sills[at] * self._lags.scale).reshape(np.shape(structures[at]._coefficient))
             structures[at] = replace(structures[at], **{structures[at]._COEFFICIENT: sill})
         return structures, float(residuals @ residuals)
 
@@ -205,17 +201,21 @@ def _nonnegative(design: Array, observed: Array) -> Array:
 
 def _choose(lags: _Lags, one: Any, usable: int) -> Model:
     longest = float(lags.distance.max())
-    nugget, candidates = Nugget(one), [Spherical(one, longest / 2), Exponential(one, longest / 2)]
-    # Each candidate must beat the simpler ones by a margin: more parameters always fit a little better.
-    starts: list[tuple[Model, float]] = [(nugget, 1.0), *((nugget + part, 1.5) for part in candidates)]
-    starts += [(nugget + Gaussian(one, longest / 2), 2.0)]
-    starts += [(nugget + Spherical(one, longest / 4) + Spherical(one, longest), 3.0)]
-    best, least = [], np.inf
-    for start, handicap in starts:
-        fit = _Fit(lags, start.structures, set())
-        if best and fit.unknowns + (len(start.structures) - 2) * 3 > usable:
+    nugget = Nugget(one)
+    # A start, the lags it needs, and a handicap: more parameters always fit a little better.
+    candidates = [
+        (nugget, 1, 1.0),
+        (nugget + Spherical(one, longest / 2), 3, 1.5),
+        (nugget + Exponential(one, longest / 2), 3, 1.5),
+        (nugget + Gaussian(one, longest / 2), 3, 2.0),
+        (nugget + Spherical(one, longest / 4) + Spherical(one, longest), 8, 3.0),
+    ]
+    best: list[Structure] = []
+    least = np.inf
+    for start, needed, handicap in candidates:
+        if needed > usable:
             continue
-        structures, misfit = fit.run()
+        structures, misfit = _Fit(lags, start.structures, set()).run()
         shares = np.diag(np.atleast_2d(structures[0].sill) / lags.scale)
         if isinstance(structures[-1], Gaussian) and shares.min() < 0.01:
             continue  # so smooth a model makes kriging overshoot
@@ -229,7 +229,7 @@ def fit_model(
     start: Model | None = None,
     *,
     fixed: Iterable[str] = (),
-    weights: str = "pairs/h2",
+    weights: str | None = None,
 ) -> Model:
     """Fit a model to an experimental variogram, by minimising ``Σ w (γ_observed - γ_model)²`` over the lags.
 
@@ -248,8 +248,10 @@ def fit_model(
     fixed : str or list of str
         Parameters that keep their starting value: "nugget", "sill", "slope", "range", "azimuth" or "ratio".
         ``"range[2]"`` holds that of ``start.structures[2]`` alone.
-    weights : {"pairs/h2", "pairs"}
-        ``w = N / h²``, as in gstat, favours the short lags that kriging relies on. ``w = N`` does not.
+    weights : {"pairs/h2", "pairs/h", "pairs"}, optional
+        ``w = N / h²``, ``N / h`` or ``N``. With a start, the default is the first, as in gstat. It favours
+        the short lags that point kriging relies on, so prefer ``N`` for large blocks. Without a start it is
+        ``N / h``, so that the first lag alone does not choose the model.
 
     Returns
     -------
@@ -261,7 +263,8 @@ def fit_model(
     >>> fit_model(variogram([0, 1, 2, 3], [1, 3, 2, 6], edges=[0, 1]), start=Linear(slope=1))
     Linear(slope=3.5)
     """
-    one_of(weights, ("pairs/h2", "pairs"), "weights")
+    weights = weights or ("pairs/h" if start is None else "pairs/h2")
+    one_of(weights, _POWERS, "weights")
     variograms: Any = list(empirical) if isinstance(empirical, list | tuple) else [empirical]
     lags = _read_lags(variograms, weights)
     p, usable = len(lags.scale), int(np.diag((lags.weight > 0).sum(axis=0)).min())

@@ -109,7 +109,7 @@ class Problem:
             return rows, rows
         _, first, location = np.unique(x + 1j * y, return_index=True, return_inverse=True)
         counts = np.array([np.bincount(location, ~np.isnan(column)) for column in self.sample.values.T])
-        fatal = (counts[np.diag(self.covariance.nugget) == 0] > 1).any(axis=0)
+        fatal = np.sum(counts[np.diag(self.covariance.nugget) == 0] > 1, axis=0) > 0
         if fatal.any():
             at = int(fatal.argmax())
             place = ", ".join(f"{c:.12g}" for c in self.sample.points[: self.sample.dimensions, first[at]])
@@ -118,7 +118,7 @@ class Problem:
                 "Average them or add a Nugget."
             )
         # Rows that give different variables at one location are one site, not replicates.
-        return np.where((counts > 1).any(axis=0)[location], rows, first[location]), location
+        return np.where(counts.max(axis=0)[location] > 1, rows, first[location]), location
 
     @functools.cached_property
     def tree(self) -> cKDTree:

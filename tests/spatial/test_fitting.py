@@ -80,7 +80,7 @@ def test_three_directions_give_the_anisotropy():
     assert_allclose([part.range, part.azimuth, part.ratio], [50, 30, 0.4], rtol=1e-5)
 
 
-@pytest.mark.parametrize(("weights", "power"), [("pairs/h2", 1), ("pairs", 0)])
+@pytest.mark.parametrize(("weights", "power"), [(None, 1), ("pairs/h", 0.5), ("pairs", 0)])
 def test_the_fit_is_weighted_least_squares(weights, power):
     empirical = variogram(JURA[["x", "y"]], JURA["Ni"])
     expected = optimize.curve_fit(
