@@ -52,7 +52,8 @@ def show_live(widget: widgets.Widget, picture: bytes | None, text: str) -> None:
     display(bundle, raw=True, metadata=metadata)
 
 
-def _control(label: str, spec: Any) -> widgets.ValueWidget:
+def make_control(label: str, spec: Any) -> widgets.ValueWidget:
+    """Turn ``(low, high, step, start)`` into a slider, and a list into a menu."""
     options = {"description": label, "style": {"description_width": "initial"}, "layout": {"width": "28em"}}
     if isinstance(spec, widgets.ValueWidget):
         return spec
@@ -63,7 +64,7 @@ def _control(label: str, spec: Any) -> widgets.ValueWidget:
     slider = dict(zip(("min", "max", "step", "value"), spec, strict=True), continuous_update=False)
     if all(isinstance(number, int) for number in spec):
         return widgets.IntSlider(**slider, **options)
-    return widgets.FloatSlider(**slider, readout_format=".4~g", **options)
+    return widgets.FloatSlider(**slider, readout_format=".4", **options)
 
 
 class Explorer:
@@ -144,7 +145,7 @@ def explore(draw: Callable[..., object], labels: dict[str, str] | None = None, *
         Its ``controls`` are the widgets, by keyword.
     """
     labels = labels or {}
-    made = {name: _control(labels.get(name, name.replace("_", " ")), spec) for name, spec in controls.items()}
+    made = {name: make_control(labels.get(name, name.replace("_", " ")), spec) for name, spec in controls.items()}
     explorer = Explorer(draw, made)
     show_live(explorer._box, bytes(explorer._image.value), f"Interactive figure: {', '.join(controls)}")
     return explorer
