@@ -179,12 +179,12 @@ class Field:
     def _frame(self) -> tuple[Array, Array]:
         """The origin and the two sides of a rectangle round the units, turned to fit the field."""
         if self.plants is not None:
-            low = self.plants.min(axis=0) - np.divide(self.planting, 2)
+            low = self.plants.min(axis=0) - np.array(self.planting) / 2
             return low, np.diag(np.ptp(self.plants, axis=0) + self.planting)
         corners = shapely.get_coordinates(self.region.convex_hull)
         east, north = np.diff(corners, axis=0).T
         turns = np.append(0, (np.arctan2(north, east) + np.pi / 4) % (np.pi / 2) - np.pi / 4)
-        axes = np.moveaxis([[np.cos(turns), np.sin(turns)], [-np.sin(turns), np.cos(turns)]], -1, 0)
+        axes = np.moveaxis(np.array([[np.cos(turns), np.sin(turns)], [-np.sin(turns), np.cos(turns)]]), -1, 0)
         turned = corners @ axes.transpose(0, 2, 1)
         sides = np.ptp(turned, axis=1)
         areas = sides.prod(axis=1)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from helpers.sampling.survey._layout import Layout
 from helpers.sampling.survey._parts import cut, draw, size_of, whole_field
 from helpers.sampling.survey._scheme import Scheme
 from helpers.sampling.survey._spread_layouts import checked_size
-from helpers.sampling.survey._walk import short_tour, tour_by_group
+from helpers.sampling.survey._walk import short_tour
 
 
 def transects(
@@ -162,9 +163,14 @@ def _block_sides(block: Any) -> list[float]:
     return [positive(side, "The side of a block") for side in np.resize(sides, 2)]
 
 
-def _multistage(field: Field, take: list[int], sides: Array, rng: np.random.Generator) -> Layout:
+@lru_cache(maxsize=4)  # A simulation cuts the same field hundreds of times.
+def _first_blocks(field: Field, width: float, length: float) -> tuple[list[Any], Array]:
     corner = np.array(field.region.bounds[:2]) if field.plants is None else field._frame[0]
-    first = cut(whole_field(field), sides[0], corner)
+    return cut(whole_field(field), np.array([width, length]), corner), corner
+
+
+def _multistage(field: Field, take: list[int], sides: Array, rng: np.random.Generator) -> Layout:
+    first, corner = _first_blocks(field, *sides[0])
     if take[0] > len(first):
         raise ValueError(f"The field holds only {len(first)} such blocks, not {take[0]}. Use smaller ones.")
     chosen = rng.choice(len(first), take[0], replace=False)
@@ -176,4 +182,4 @@ def _multistage(field: Field, take: list[int], sides: Array, rng: np.random.Gene
         scheme = Scheme(groups, False, np.round(sizes, 9), field.plants is not None, len(first))
     else:
         scheme = Scheme(groups, False, sizes, within=np.concatenate(weights))
-    return Layout("multistage", field, points, scheme, lambda: tour_by_group(points, groups, field.gate))
+    return Layout("multistage", field, points, scheme, lambda: short_tour(points, field.gate))

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -44,7 +45,12 @@ def zone_parts(field: Field, zones: Mapping[str, Any]) -> dict[str, Any]:
     """Cut a field into zones. What no zone covers becomes one more."""
     if not isinstance(zones, Mapping) or not zones or REST in zones:
         raise ValueError(f"zones must map each zone's name, other than {REST!r}, to its outline.")
-    areas = {name: polygon(zone, f"Zone {name!r}").intersection(field.region) for name, zone in zones.items()}
+    return _zone_parts(field, tuple((name, polygon(zone, f"Zone {name!r}")) for name, zone in zones.items()))
+
+
+@lru_cache(maxsize=4)  # A simulation cuts the same field hundreds of times.
+def _zone_parts(field: Field, zones: tuple[tuple[str, Any], ...]) -> dict[str, Any]:
+    areas = {name: zone.intersection(field.region) for name, zone in zones}
     for (first, one), (second, other) in itertools.combinations(areas.items(), 2):
         if one.intersection(other).area > _SLIVER * field.area:
             raise ValueError(f"Zones {first!r} and {second!r} overlap. Give each place to one zone.")

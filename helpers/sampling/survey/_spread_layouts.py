@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import shapely
+from scipy.spatial.distance import cdist
 
 from helpers._checks import Array, Seed, one_of, positive, whole
 from helpers.sampling.survey._efficiency import allocate
@@ -118,7 +120,7 @@ def systematic(
         ):
             raise ValueError(f"A spacing of {spacing:g} m is too fine for this field. Widen it.")
     rng = np.random.default_rng(seed)
-    column, row = np.indices(np.ceil(cells).astype(int)).reshape(2, -1)
+    column, row = np.indices([math.ceil(count) for count in cells]).reshape(2, -1)
     start = rng.random(2)
     shares = np.column_stack([column + start[0], row + (start[1] + quincunx * column / 2) % 1]) / cells
     points, inside = field._settle(field._place(shares))
@@ -136,6 +138,7 @@ def _shorter(field: Field, points: Array) -> Array:
     return both[int(tour < 0.9 * columns)]
 
 
+@lru_cache(maxsize=8)
 def _pieces(field: Field, shape: str) -> Array:
     """Return the start and end of each straight piece of a path that lies in the field, in walking order."""
     pieces = []
@@ -159,13 +162,13 @@ def _nearest_free_plants(field: Field, plants: Array, points: Array) -> Array:
     """Give each point its own plant. If that is taken or in the margin, it gets the nearest left."""
     points, inside = field._settle(points)
     first = np.zeros(len(points), bool)
-    first[np.unique(points, axis=0, return_index=True)[1]] = True
+    first[np.unique(points @ (1, 1j), return_index=True)[1]] = True
     if (settled := inside & first).all():
         return points
     free = np.ones(len(plants), bool)
     free[field._positions(points[settled])] = False
     for row in np.flatnonzero(~settled):
-        nearest = np.where(free, np.round(np.square(plants - points[row]).sum(axis=1), 6), np.inf).argmin()
+        nearest = np.where(free, cdist(points[row, None], plants)[0].round(6), np.inf).argmin()
         points[row], free[nearest] = plants[nearest], False
     return points
 

@@ -1,6 +1,6 @@
 """The order in which to visit points, and the way between them."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -42,30 +42,26 @@ def _to_and_fro(points: Array) -> Array:
     return np.lexsort((np.where(band % 2, -points[:, 1], points[:, 1]), band))
 
 
-def short_tour(points: Array, gate: tuple[float, float]) -> Array:
-    """Return an order that makes the round trip from the gate short, though not always the shortest."""
+def short_tour(points: Array, gate: tuple[float, float], *, back: bool = True) -> Array:
+    """Return an order that makes the walk from the gate, and ``back``, short. It may not be the shortest."""
     if len(points) > _MOST_TO_UNTANGLE:
         return _to_and_fro(points)
     stops = np.vstack([gate, points])
     # Whole millimetres, so that ties break the same way on every machine.
     distances = np.rint(1000 * cdist(stops, stops))
-    return _untangle(_nearest_first(distances), distances)[1:-1] - 1
+    tour = _nearest_first(distances)
+    if not back:
+        distances, tour[-1] = np.pad(distances, (0, 1)), len(stops)  # An end that is next to everything.
+    return _untangle(tour, distances)[1:-1] - 1
 
 
-def tour_in_batches(points: Array, batches: Iterable[Array], gate: tuple[float, float]) -> Array:
+def tour_in_batches(points: Array, batches: Sequence[Array], gate: tuple[float, float]) -> Array:
     """Return an order that finishes each batch of points before it starts the next."""
     order, here = [], gate
     for rows in batches:
-        order.append(rows[short_tour(points[rows], here)])
+        order.append(rows[short_tour(points[rows], here, back=len(batches) == 1)])
         here = points[order[-1][-1]]
     return np.concatenate(order)
-
-
-def tour_by_group(points: Array, groups: Array, gate: tuple[float, float]) -> Array:
-    """Return an order that makes a short tour of the groups, and of the points in each."""
-    members = [np.flatnonzero(groups == group) for group in np.unique(groups)]
-    centres = np.array([points[rows].mean(axis=0) for rows in members])
-    return tour_in_batches(points, [members[group] for group in short_tour(centres, gate)], gate)
 
 
 def _open_distances(obstacle: Any, starts: Array, ends: Array) -> Array:
