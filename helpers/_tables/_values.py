@@ -116,8 +116,8 @@ def _number(column: Column, cell: str, readings: dict[str, str | None]) -> float
     if mark is None:
         raise column.refusal(
             cell,
-            "could have a decimal mark or a thousands separator. Save the file as .xlsx with the cell as a "
-            "number, or pass decimal=',' or decimal='.'.",
+            "could have a decimal mark or a thousands separator. Say which is the decimal mark "
+            "(decimal=',' or decimal='.'), or save the file as .xlsx.",
         )
     return float(cell.translate(_PLAIN).replace("," if mark == "." else ".", "").replace(",", "."))
 

@@ -1,0 +1,19 @@
+"""Around the kriging of one's own field: checking the samples, laying a grid, exporting the map, the form."""
+
+from helpers.mapper._exports import map_files, save_files
+from helpers.mapper._field import Grid, field_mean, lay_grid
+from helpers.mapper._form import map_form
+from helpers.mapper._samples import Samples, prepare_samples
+from helpers.mapper._structure import detect_structure
+
+__all__ = [
+    "Grid",
+    "Samples",
+    "detect_structure",
+    "field_mean",
+    "lay_grid",
+    "map_files",
+    "map_form",
+    "prepare_samples",
+    "save_files",
+]

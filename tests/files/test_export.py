@@ -1,0 +1,48 @@
+import csv
+import os
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from helpers import read_table
+from helpers._export import csv_bytes, write_file
+
+
+def test_text_is_guarded_for_spreadsheets_and_comes_back_unchanged():
+    names = ["=A1", "+33 6", "-5", "@x", "'=A1", "'s", "<b>", "$x", 'a,"b";c', "é\nà", "007"]
+    table = pd.DataFrame({"=name": names, "value": [-1.234, np.nan, *range(9)]})
+    content = csv_bytes(table)
+    cells = [row[0] for row in csv.reader(content.decode("utf-8-sig").splitlines(keepends=True))]
+    assert cells[:6] == ["'=name", "'=A1", "'+33 6", "'-5", "'@x", "''=A1"]
+    pd.testing.assert_frame_equal(read_table(content), table)
+    assert table["=name"].tolist() == names
+
+
+@given(st.lists(st.from_regex(r"['=+@-]{0,3}[bé<$,;\"]{1,4}", fullmatch=True), min_size=1, max_size=6))
+def test_any_label_survives(labels):
+    table = pd.DataFrame({"plot": labels, "n": range(len(labels))})
+    assert read_table(csv_bytes(table))["plot"].tolist() == labels
+
+
+def test_a_file_is_replaced_only_on_request(tmp_path):
+    path = write_file(tmp_path / "new" / "é.txt", "é\n")
+    with pytest.raises(ValueError, match="already exists"):
+        write_file(path, b"second")
+    assert path.read_bytes() == b"\xc3\xa9\n"
+    write_file(path, b"second", overwrite=True)
+    assert path.read_bytes() == b"second"
+
+
+@pytest.mark.parametrize("step", ["fsync", "replace"])
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch, step):
+    def full(*_):
+        raise OSError(28, "No space left on device")
+
+    path = write_file(tmp_path / "map.csv", "old")
+    monkeypatch.setattr(os, step, full)
+    with pytest.raises(ValueError, match="No space left"):
+        write_file(path, "new", overwrite=True)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]

@@ -1,0 +1,110 @@
+import json
+import os
+import shutil
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from scipy import stats
+
+from helpers import mapper, read_table, to_metres
+from helpers._export import csv_bytes
+from helpers.mapper._form import MapForm
+from helpers.spatial import Nugget, Spherical, grid_points, krige, simulate
+
+MODEL = Nugget(0.1) + Spherical(0.9, 60)
+
+
+def mapped(table, **options):
+    samples = mapper.prepare_samples(table, *table.columns, **options)
+    grid = mapper.lay_grid(samples.outline, 10)
+    kriged = krige(samples.coords, samples.values, grid.points, MODEL)
+    return grid, kriged, mapper.map_files(samples, grid, kriged)
+
+
+def gdal(*command, given=None):
+    if not shutil.which(command[0]) and not os.environ.get("CI"):
+        pytest.skip("GDAL's command-line tools are not installed")
+    return subprocess.run(command, input=given, capture_output=True, text=True, check=True).stdout
+
+
+def test_the_grid_keeps_to_the_field():
+    field = shapely.box(-20, 0, 10, 30).difference(shapely.box(-10, 10, 0, 20))
+    grid = mapper.lay_grid(field, 10)
+    assert grid.corner == (-20, 0) and len(grid.points) == 8 and [-5, 15] not in grid.points.tolist()
+    for cell, message in [(1e-3, "larger cell"), (500, "too large"), (0, "above zero")]:
+        with pytest.raises(ValueError, match=message):
+            mapper.lay_grid(field, cell)
+
+
+def test_without_structure_the_mean_has_students_interval(hills):
+    samples = mapper.prepare_samples(hills, *"xyz")
+    table = mapper.field_mean(samples, Nugget(hills["z"].var()))
+    interval = stats.ttest_1samp(hills["z"], 0).confidence_interval()
+    np.testing.assert_allclose(table[["low", "high"]], [interval, interval])
+
+
+def test_the_interval_covers_the_mean_of_simulated_fields(hills):
+    coords, cells = hills[["x", "y"]][:40].to_numpy(), grid_points(range(2, 200, 4), range(2, 100, 4))
+    field, draws = shapely.box(0, 0, 200, 100), simulate(MODEL, np.vstack([coords, cells]), size=60, seed=3)
+    scores = []
+    for draw in draws:
+        mean = mapper.field_mean(mapper.Samples(coords, draw[:40], "z", field, None), MODEL).loc["kriging"]
+        scores.append((mean["mean"] - draw[40:].mean()) / mean["standard error"])
+    assert stats.chi2.ppf(0.001, 60) < np.sum(np.square(scores)) < stats.chi2.ppf(0.999, 60)
+
+
+def test_many_samples_without_structure_still_give_a_flat_map():
+    table = pd.DataFrame(np.random.default_rng(4).uniform(0, 100, (1200, 3)), columns=list("xyz"))
+    samples, flat = mapper.prepare_samples(table, *"xyz"), Nugget(1)
+    kriged = krige(samples.coords, samples.values, [[10, 10], [80, 50]], flat, **samples.search(flat))
+    np.testing.assert_allclose(kriged.estimate, table["z"].mean())
+    assert samples.search(MODEL) == {"neighbors": 32, "mean": None}
+
+
+def test_gdal_finds_each_exported_value_at_its_gps_position(hills, tmp_path):
+    table = pd.DataFrame({"lon": -58 + hills["x"] / 1e5, "lat": -34 + hills["y"] / 1e5, "=a/b": hills["z"]})
+    grid, kriged, files = mapped(table)
+    mapper.save_files(files, tmp_path)
+    cells = read_table(tmp_path / "a_b_map.csv")
+    np.testing.assert_allclose(
+        to_metres(cells["longitude"], cells["latitude"]), grid.points, atol=0.01, rtol=0
+    )
+    positions = cells[["longitude", "latitude"]].to_csv(sep=" ", header=False, index=False)
+    for layer in ("estimate", "sd"):
+        raster = tmp_path / f"a_b_{layer}.tif"
+        found = gdal("gdallocationinfo", "-wgs84", "-valonly", raster, given=positions)
+        np.testing.assert_allclose(np.array(found.split(), float), getattr(kriged, layer), rtol=1e-6)
+        np.testing.assert_allclose(cells[layer], getattr(kriged, layer))
+    info = json.loads(gdal("gdalinfo", "-json", "-stats", raster))
+    assert 'ID["EPSG",32721]' in info["coordinateSystem"]["wkt"]
+    valid = float(info["bands"][0]["metadata"][""]["STATISTICS_VALID_PERCENT"])
+    assert valid == pytest.approx(100 * grid.inside.mean(), abs=0.01) and valid < 100
+
+
+def test_local_metres_get_a_position_but_no_invented_system(hills, tmp_path):
+    mapper.save_files(mapped(hills)[2], tmp_path)
+    info = json.loads(gdal("gdalinfo", "-json", tmp_path / "z_sd.tif"))
+    assert info["geoTransform"] == [0, 10, 0, 100, 0, -10] and "coordinateSystem" not in info
+    assert list(read_table(tmp_path / "z_map.csv")) == ["x", "y", "estimate", "sd"]
+
+
+def test_one_existing_file_stops_the_whole_export(tmp_path):
+    (tmp_path / "b").write_bytes(b"mine")
+    with pytest.raises(ValueError, match="already exists"):
+        mapper.save_files({"a": b"1", "b": b"2"}, tmp_path)
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"mine"]
+
+
+def test_the_form_asks_for_columns_and_offers_nothing_stale(hills):
+    form = MapForm(mapper.prepare_samples(hills, *"xyz"), "", "simulated")
+    form._receive("a.csv", csv_bytes(hills.assign(w=1)))
+    assert "Choose the three columns" in form.message.value and not form._result.children
+    form.answers["value"].value = "w"
+    assert "nothing to map" in form.message.value and not form._result.children
+    form.answers["value"].value = "z"
+    assert form.message.value == "" and "z_map.csv" in form.map.downloads.value
+    form.map.explorer.controls["nugget"].value = form.map.explorer.controls["sill"].value = 0
+    assert "no variance" in form.map.explorer._message.value and form.map.downloads.value == ""
