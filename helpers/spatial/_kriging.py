@@ -152,8 +152,8 @@ def krige(
     radius : float, optional
         Use only the data within this distance of a target's centre, or of a polygon.
     groups : callable, optional
-        ``groups(dx, dy)`` labels the data by their offset from a target. Data with the same whole number
-        share one weight, and those with a negative number are left out.
+        ``groups(dx, dy)`` labels the data, in any order, by their offset from a target. Data with the same
+        whole number share one weight, and those with a negative number are left out.
     support : float, optional
         The area of one plot. A block or polygon is then a finite set of plots, the sampled ones among them,
         and keeps ``support / area`` of the nugget. By default it keeps none.
