@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from helpers._checks import Array, as_floats, one_of, warn
-from helpers.sampling._distributions import GammaPoisson
 from helpers.sampling._inputs import column, count_column, refuse_rows, same_length, usable
 from helpers.sampling._intervals import Interval, student, wilson
 from helpers.sampling._numerics import tail
@@ -24,6 +23,10 @@ def _class_counts(counts: ArrayLike) -> Array:
     return values
 
 
+def _poisson(count: Array, mean: Array) -> Array:
+    return np.exp(special.xlogy(count, mean) - mean - special.gammaln(count + 1))
+
+
 def _box_probabilities(counts: Array) -> Array:
     """Approximate the chance that every class falls within c of its count, for c = 0, 1, 2...
 
@@ -33,8 +36,7 @@ def _box_probabilities(counts: Array) -> Array:
     offsets = np.arange(int(min(n, 8 * math.sqrt(n) + 8)) + 1.0)
 
     def mass(values: Array) -> Array:
-        logs = [GammaPoisson(mean, 0).logpmf(np.abs(row)) for mean, row in zip(counts, values, strict=True)]
-        return np.exp(logs) * ((values >= 0) & (values <= n))
+        return _poisson(np.abs(values), counts[:, None]) * ((values >= 0) & (values <= n))
 
     above, below = mass(counts[:, None] + offsets), mass(counts[:, None] - offsets) * (offsets > 0)
     inside, *sums = (np.cumsum((above + (-1) ** r * below) * offsets**r, axis=1)[:, 1:] for r in range(5))
@@ -46,7 +48,7 @@ def _box_probabilities(counts: Array) -> Array:
     h3, h4, h6 = (special.eval_hermitenorm(order, x) for order in (3, 4, 6))
     series = 1 + skew * h3 / 6 + kurtosis * h4 / 24 + skew**2 * h6 / 72
     density = series * np.exp(-(x**2) / 2) / (sd * math.sqrt(2 * math.pi))
-    chances = inside.prod(axis=0) * density / np.exp(GammaPoisson(n, 0).logpmf(n))
+    chances = inside.prod(axis=0) * density / _poisson(n, n)
     # The series can level off below 1 for sparse counts, though the widest box is certain.
     return np.concatenate([[0], chances[:-1], [1]])
 
@@ -73,9 +75,10 @@ def multinomial_intervals(counts: ArrayLike, method: str = "goodman", *, confide
         The number of independent observations in each class.
     method : {"goodman", "sison-glaz", "wald-chi-square", "wald-bonferroni"}
         Goodman's are Wilson intervals at level ``1 - (1 - confidence)/k``. Sison and Glaz's have one width
-        for all classes. The Wald intervals are ``p ± z sqrt(p (1 - p)/N)``, where ``z²`` is the chi-square
-        quantile on ``k - 1`` degrees of freedom or ``z`` is Goodman's. They cover too little when a class is
-        rare. Where their formula has no width, the exact limit replaces it.
+        for all classes, and cover a little too rarely when the classes are very unequal. The Wald intervals
+        are ``p ± z sqrt(p (1 - p)/N)``, where ``z²`` is the chi-square quantile on ``k - 1`` degrees of
+        freedom or ``z`` is Goodman's. They cover too little when a class is rare. Where their formula has no
+        width, the exact limit replaces it.
     confidence : float
         The chance that every interval is right.
 

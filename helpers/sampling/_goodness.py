@@ -1,15 +1,13 @@
 """Does a law fit the counts, and which of several fits best?"""
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import special
+from scipy import optimize, special
 
 from helpers._checks import Array, positive, warn, whole
 from helpers._results import Result
@@ -17,17 +15,19 @@ from helpers.sampling._fits import k_of, usual_trials
 from helpers.sampling._inputs import clusters, count_column, present, rows_by_group, successes_and_trials
 from helpers.sampling._laws import (
     BetaBinomial,
+    BinaryPowerLaw,
     Binomial,
+    Iwao,
     Law,
     Multinomial,
     NegativeBinomial,
     Normal,
     OutOfN,
     Poisson,
+    Taylor,
     check_law,
 )
 from helpers.sampling._likelihood import ClusterSample, CountSample, Profile
-from helpers.sampling._regressions import fit_binary_power_law, fit_iwao, fit_taylor
 
 # The counts of a field, and the number of items in each unit: all ones for unbounded counts.
 _Field = tuple[Array, Array]
@@ -187,25 +187,37 @@ def _likelihood_laws(sampled: list[_Field], bounded: bool) -> list[Law]:
     return [*laws, BetaBinomial(n, dispersion) if bounded else NegativeBinomial(k_of(dispersion))]
 
 
-def _regression_laws(sampled: list[_Field], bounded: bool) -> list[Law]:
-    sizes = np.unique(np.concatenate([items for _, items in sampled]))
-    if len(sampled) < 3 or sizes.size > 1 or (bounded and sizes[0] == 1):
-        return []
-    values = [counts / items for counts, items in sampled if counts.size > 1]
-    moments = [x.mean() for x in values], [x.var(ddof=1) for x in values]
-    fits: dict[str, Callable[..., Any]] = {"Taylor": fit_taylor, "Iwao": fit_iwao}
-    if bounded:
-        fits = {"BinaryPowerLaw": lambda *moments: fit_binary_power_law(*moments, n=sizes[0])}
-    laws = []
-    for name, fit in fits.items():
+def _most_likely(make: Callable[[float, float], Law], start: list[float], sampled: list[_Field]) -> Law:
+    """Fit a law of two parameters through its stand-in distribution, with each field at its own mean."""
+    tallies = [
+        (counts.sum() / items.sum(), *np.unique(counts, return_counts=True)) for counts, items in sampled
+    ]
+
+    def misfit(parameters: Array) -> float:
         try:
-            with warnings.catch_warnings():
-                # Fields that a regression skips still count in every law's likelihood.
-                warnings.simplefilter("ignore", UserWarning)
-                laws.append(fit(*moments).law)
-        except ValueError as error:
-            warn(f"{name} is left out of the comparison. {error}")
-    return laws
+            law = make(*parameters)
+        except ValueError:
+            return math.inf
+        return -sum(float(times @ law._distribution(mean).logpmf(values)) for mean, values, times in tallies)
+
+    simplex = start + 0.3 * np.eye(3, 2, k=-1)
+    return make(
+        *optimize.minimize(misfit, start, method="Nelder-Mead", options={"initial_simplex": simplex}).x
+    )
+
+
+def _variance_laws(sampled: list[_Field], clumped: Law) -> list[Law]:
+    """Fit the laws that need several fields, starting near the ``clumped`` law that is already fitted."""
+    if sum(np.ptp(counts) > 0 for counts, _ in sampled) < 3:
+        return []
+    if isinstance(clumped, NegativeBinomial):
+        taylor = _most_likely(lambda log_a, b: Taylor(math.exp(log_a), b), [0.5, 1.3], sampled)
+        return [taylor, _most_likely(Iwao, [0, 1 + 1 / clumped.k], sampled)]
+    n = clumped.items
+    if n == 1 or any(np.any(items != n) for _, items in sampled):
+        return []
+    start = [math.log(4 * clumped.variance(0.5)), 1]
+    return [_most_likely(lambda log_a, b: BinaryPowerLaw(n, math.exp(log_a), b), start, sampled)]
 
 
 def _loglik(law: Law, counts: Array, items: Array) -> float:
@@ -230,9 +242,10 @@ def compare_laws(
     """Fit the candidate laws to one data set, and rank them by ``AIC = 2 (parameters - loglik)``.
 
     The candidates are the Poisson and the negative binomial, or with ``trials`` the binomial and the
-    beta-binomial. Three groups or more add Taylor's and Iwao's laws, or the binary power law if the trials
-    are equal. Those are fitted by regression and scored with their stand-in distributions (see `Law.draw`),
-    which slightly favours the others.
+    beta-binomial. Three groups or more whose counts vary add Taylor's and Iwao's laws, or the binary power
+    law if the trials are equal. So that the AICs can be compared, these too are fitted by likelihood, through
+    their stand-in distributions (see `Law.draw`). Their parameters therefore differ a little from those of
+    the regressions, such as `fit_taylor`.
 
     Parameters
     ----------
@@ -261,7 +274,8 @@ def compare_laws(
     items = np.ones(values.size) if items is None else items
     grouped = rows_by_group(values, np.zeros(values.size) if groups is None else groups, "counts")
     sampled = [(values[rows], items[rows]) for rows in grouped.values()]
-    candidates = _likelihood_laws(sampled, bounded) + _regression_laws(sampled, bounded)
+    candidates = _likelihood_laws(sampled, bounded)
+    candidates += _variance_laws(sampled, candidates[-1])
     laws = {type(law).__name__: law for law in candidates}
     table = pd.DataFrame([_summary(law, sampled) for law in candidates], pd.Index(list(laws), name="law"))
     return LawComparison(laws, table)

@@ -44,8 +44,12 @@ def student(estimate: float, se: float, df: int, confidence: float) -> Interval:
 
 def plausible(law: Law, mean: float, estimate: Any, n: Any, confidence: float) -> Array:
     """Say whether the interval of each estimate from ``n`` units contains ``mean``."""
-    inside = (estimate - mean) ** 2 * n <= normal_quantile(confidence) ** 2 * law._variance(mean)
-    if law._counted and not isinstance(law, Multinomial):
+    counted = law._counted and not isinstance(law, Multinomial)
+    # A fitted variance can fall below the least that whole counts allow, even to zero.
+    fraction = mean * law.items % 1 if counted else 0
+    variance = max(law._variance(mean), fraction * (1 - fraction) / law.items**2)
+    inside = (estimate - mean) ** 2 * n <= normal_quantile(confidence) ** 2 * variance
+    if counted:
         # When nothing, or everything, is found, the chance of that is known exactly.
         for end in law._limits:
             if np.any(estimate == end):

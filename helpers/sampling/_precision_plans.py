@@ -101,7 +101,9 @@ class TwoPhasePlan(_Estimating):
     def _needed(self, first_totals: Array) -> Array:
         totals, rows = np.unique(first_totals, return_inverse=True)
         means = np.clip(totals / (self.min_n * self.law.items), *self.law._limits)
-        hopeless = (means == 0) & self._target.relative
+        # Nothing found, or so little that a fitted law gives no variance, says nothing about a cv.
+        scarce = (means == 0) | ((self.law._variance(means) == 0) & (means < self.law._limits[1]))
+        hopeless = scarce & self._target.relative
         needed = np.ceil(snap(self._target.units(self.law, np.where(hopeless, 1, means))))
         return np.where(hopeless, np.inf, np.maximum(needed, self.min_n))[rows]
 

@@ -88,7 +88,7 @@ def outcomes(
             break
         if ceiling - base > known:
             known = 2 * (ceiling - base)
-            unit = unit_probabilities([fields[row] for row in rows], known)
+            unit = unit_probabilities([fields[row] for row in rows.tolist()], known)
         alive = add_unit(alive, unit, ceiling - base) * (ceiling > base)
         above = (going - alive.sum(axis=1)) * (upper == np.inf)
         stopped = int(max(lower + 1 - base, 0))

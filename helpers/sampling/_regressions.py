@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from helpers._checks import Array, proportion, whole
+from helpers._checks import Array, proportion, warn, whole
 from helpers._results import Result
-from helpers.sampling._inputs import column, count_column, present, refuse_rows, same_length, usable
+from helpers.sampling._inputs import column, count_column, present, refuse_rows, same_length
 from helpers.sampling._laws import BinaryPowerLaw, Iwao, Law, Taylor
 from helpers.sampling._numerics import tail
 
@@ -92,8 +92,11 @@ def _fields(means: ArrayLike, variances: ArrayLike, *, top: float = math.inf) ->
     same_length(means=m, variances=v)
     refuse_rows(m < 0, means, "means", "a mean of counts cannot be negative")
     refuse_rows(v < 0, variances, "variances", "a variance cannot be negative")
-    empty = ~((m > 0) & (m < top) & (v > 0))
-    keep = usable(empty, "means", minimum=3, reason="a mean or variance that is zero or missing")
+    keep = (m > 0) & (m < top) & (v > 0)
+    if not keep.all():
+        warn(f"Left out {np.sum(~keep)} of {m.size} fields, whose mean or variance is zero or missing.")
+    if keep.sum() < 3:
+        raise ValueError(f"A regression needs 3 fields whose counts vary, not {keep.sum()}. Add fields.")
     return m[keep], v[keep]
 
 

@@ -164,3 +164,18 @@ def test_missing_counts_are_left_out_and_counted():
 def test_bad_data_are_refused(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_comparison_fits_taylors_law_by_likelihood():
+    rng = np.random.default_rng(11)
+    fields = np.array([s.Taylor(3, 1.5).draw(mean, 8, seed=rng) for mean in np.geomspace(3, 60, 10)])
+    m = fields.mean(axis=1, keepdims=True)
+
+    def cost(point):
+        variance = point[0] * m ** point[1]
+        return -stats.nbinom.logpmf(fields, m**2 / (variance - m), m / variance).sum()
+
+    best = optimize.minimize(cost, [3, 1.5], bounds=[(1.01, 20), (1, 2.5)])
+    table = s.compare_laws(fields.ravel(), groups=np.repeat(range(10), 8)).table
+    assert table.loc["Taylor", "loglik"] == pytest.approx(-best.fun, abs=1e-3)
+    assert table.loc["Iwao", "loglik"] >= table.loc["NegativeBinomial", "loglik"]

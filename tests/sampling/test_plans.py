@@ -1,5 +1,7 @@
+import doctest
 import itertools
 from dataclasses import fields
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -152,3 +154,18 @@ def test_resampling_uses_the_counts_and_not_the_law():
 def test_bad_plans_are_refused(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_law_with_no_variance_at_low_means_claims_no_certainty():
+    law, counts = s.Iwao(alpha=-1.5, beta=1.4), [0, 1, 0, 0, 1]
+    interval = s.mean_interval(counts, law=law)
+    assert (interval.lower, interval.upper) == pytest.approx(
+        stats.binomtest(2, 5).proportion_ci(method="wilson")
+    )
+    assert s.TwoPhasePlan(law, cv=0.25, min_n=5, max_n=80).size(counts) == 80
+
+
+def test_the_worked_path_in_the_manual():
+    page = Path(__file__).parents[2] / "docs" / "sampling.md"
+    failed, attempted = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+    assert failed == 0 < attempted
