@@ -3,15 +3,16 @@
 import argparse
 import sys
 from collections.abc import Sequence
-from importlib.metadata import version
 from pathlib import Path
+
+from helpers._resources import VERSION
 
 __all__ = ["main"]
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="quadrat", description="Copy and rerun the Quadrat notebooks.")
-    parser.add_argument("--version", action="version", version=f"quadrat {version('quadrat')}")
+    parser.add_argument("--version", action="version", version=f"quadrat {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True)
     init = commands.add_parser("init", help="copy the notebooks to DIR, keeping any that are there")
     run = commands.add_parser("run", help="rerun the notebooks of DIR, unchanged, and write the report")
@@ -30,7 +31,7 @@ def _parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     options = _parser().parse_args(arguments)
-    # Imported late, so that --help answers at once.
+    # Imported late, so that --help does not wait for Jupyter and matplotlib.
     from helpers.cli import _commands
 
     folder = options.folder.expanduser()

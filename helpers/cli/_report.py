@@ -15,7 +15,7 @@ from urllib.parse import quote, unquote, urlsplit
 import jinja2
 
 from helpers._export import write_file
-from helpers._resources import DATA
+from helpers._resources import DATA, VERSION
 from helpers.cli import _markup
 from helpers.cli._batch import Outcome
 from helpers.cli._execute import code_cells, tagged
@@ -25,6 +25,7 @@ from helpers.notebook._ledger import VERDICTS
 # Only a page that carries this line may be replaced.
 _SIGNATURE = '<meta name="generator" content="Quadrat">'
 _INDEX = "index.html"
+_NUMERICS = ("numpy", "scipy", "pandas", "matplotlib", "statsmodels", "shapely", "pyproj")
 
 
 def _page_name(notebook: Path) -> str:
@@ -116,15 +117,15 @@ def write_report(outcomes: list[Outcome], report: Path) -> Path:
 
 
 def _provenance() -> dict[str, Any]:
-    needs = [need for need in metadata.requires("quadrat") or [] if ";" not in need]
-    packages = ["quadrat", *(re.findall(r"[\w.-]+", need)[0] for need in needs)]
-    installed = {each.name.lower().replace("_", "-"): each.version for each in metadata.distributions()}
+    # Reversed, so that of two copies of a package the one that Python imports is listed.
+    installed = {str(each.name).lower(): each.version for each in reversed(list(metadata.distributions()))}
     files = sorted(path for kind in ("public", "published") for path in (DATA / kind).glob("*.*"))
     return {
         "date": f"{datetime.datetime.now(datetime.UTC):%Y-%m-%d %H:%M} UTC",
         "system": f"{platform.system()} {platform.machine()}",
-        "versions": {"Python": platform.python_version()}
-        | {name: installed.get(name, "absent") for name in packages},
+        "versions": {"Quadrat": VERSION, "Python": platform.python_version()}
+        | {name: installed[name] for name in _NUMERICS if name in installed},
+        "installed": dict(sorted(installed.items())),
         "checksums": {
             path.relative_to(DATA).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
             for path in files

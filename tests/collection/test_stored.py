@@ -1,0 +1,86 @@
+"""What must hold in every notebook as it is stored."""
+
+import json
+import re
+import tomllib
+from urllib.parse import unquote
+
+from bs4 import BeautifulSoup
+
+from helpers._provenance import _KINDS
+from helpers._resources import DATA
+from helpers.cli._execute import code_cells, read, tagged
+from helpers.cli._markup import prose
+
+LABEL = re.compile("|".join(_KINDS.values()))
+
+
+def outputs(notebook):
+    return [(cell.execution_count, output) for cell in code_cells(notebook) for output in cell.outputs]
+
+
+def rendered(notebook, path):
+    cells = (prose(cell, path.parent, str) for cell in notebook.cells if cell.cell_type == "markdown")
+    return BeautifulSoup("".join(cells), "html.parser")
+
+
+def test_every_cell_ran_in_order_and_is_compared(notebook):
+    cells = code_cells(notebook)
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
+    assert not [cell.source for cell in cells if "nbval" in f"{cell.source}{cell.metadata}".lower()]
+    assert not [
+        count for count, out in outputs(notebook) if out.output_type == "error" or out.get("name") == "stderr"
+    ]
+
+
+def test_it_is_small_and_holds_nothing_of_the_machine(path, notebook):
+    assert path.stat().st_size < 2_000_000
+    for _, output in outputs(notebook):
+        output.get("data", {}).pop("image/png", None)
+    machine = r"vnd\.jupyter\.widget|site-packages|/(?:home|Users|root|tmp|work)/|\b[A-Z]:\\\\|\bat 0x"
+    assert re.findall(machine, json.dumps(notebook)) == []
+
+
+def test_it_has_what_the_front_page_shows(notebook):
+    assert re.match(r"# .+\n\n\*\*[^*]+\*\*(\n\n|$)", notebook.cells[0].source)
+    [cell] = [cell for cell in notebook.cells if tagged(cell, "thumbnail")]
+    assert any("image/png" in output.get("data", {}) for output in cell.outputs)
+
+
+def test_every_figure_and_table_names_its_kind_of_data(notebook):
+    unlabelled = []
+    for count, output in outputs(notebook):
+        data = output.get("data", {})
+        if "image/png" in data and not LABEL.search(output.metadata.get("image/png", {}).get("alt", "")):
+            unlabelled.append(f"figure of cell {count}")
+        if 'class="dataframe"' in data.get("text/html", "") and not LABEL.search(data["text/html"]):
+            unlabelled.append(f"table of cell {count}")
+    assert unlabelled == []
+
+
+def test_every_exercise_has_a_stub_and_a_solution_that_is_right(path, notebook):
+    key = DATA / "exercises" / f"{path.name[:2]}.toml"
+    names = (
+        [f"{int(path.name[:2])}.{n}" for n in tomllib.loads(key.read_text("utf-8"))] if key.exists() else []
+    )
+    for tag, reply in (("exercise", "not answered yet"), ("solution", "correct")):
+        cells = [cell for cell in code_cells(notebook) if tagged(cell, tag)]
+        printed = ["".join(output.get("text", "?") for output in cell.outputs) for cell in cells]
+        assert printed == [f"Exercise {name}: {reply}.\n" for name in names]
+    assert all(cell.metadata.jupyter.source_hidden for cell in cells)
+
+
+def test_every_formula_converts(path, notebook):
+    page = rendered(notebook, path)
+    assert [code.text for code in page.select(".unconverted")] == []
+    assert [math.text for math in page("math") if "\\" in math.text or "&" in math.text] == []
+
+
+def test_every_link_leads_somewhere(path, notebook):
+    for link in rendered(notebook, path).select("a:not(.anchor-link):not([href^=http])"):
+        name, _, heading = link["href"].partition("#")
+        target = path.parent / unquote(name) if name else path
+        assert target.exists(), link["href"]
+        if heading and target.suffix == ".ipynb":
+            headings = {unquote(tag["id"]) for tag in rendered(read(target), target).select("[id]")}
+            assert unquote(heading) in headings, link["href"]
