@@ -16,7 +16,7 @@ from helpers.spatial._work import in_parallel, require_memory, tiles
 
 # Beyond this many neighbours, LAPACK on one system at a time beats numpy across targets.
 _MOST_IN_A_BATCH = 140
-_NUMBERS_IN_A_BATCH = 2**21
+_NUMBERS_IN_A_BATCH = 2**22
 _TARGETS_WORTH_A_BAR = 200_000
 
 
@@ -90,7 +90,8 @@ class Run:
     def _tile_size(self) -> int:
         if self._shared is not None:
             return int(np.clip(2**20 // (len(self._problem.row) * self._wanted.own.shape[1]), 128, 4096))
-        return 1024
+        # Long arrays keep threads from queueing for the interpreter between numpy calls.
+        return 2560
 
     def polygon(self, at: int, shape: shapely.Geometry, target: Targets) -> None:
         """Krige one polygon, from the data inside it and the nearest outside."""

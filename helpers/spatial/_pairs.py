@@ -14,7 +14,7 @@ from helpers.spatial._inputs import Sample, rounding_slack
 from helpers.spatial._lattice import Lattice, find_lattice
 from helpers.spatial._work import in_parallel, tiles
 
-_TILE = 320
+_TILE = 400
 _MOST_NODES = 2e7
 
 

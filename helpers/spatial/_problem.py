@@ -1,6 +1,7 @@
 """One kriging problem: what was measured, what is wanted, and the covariances between them."""
 
 import functools
+import operator
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -149,13 +150,13 @@ class Problem:
         """Return the covariances between two selections of measurements that broadcast."""
         pairs = (data.variable[rows], data.variable[columns]) if self.n_variables > 1 else (0, 0)
         places = data.places[:, :, *rows], data.places[:, :, *columns]
-        total = (data.site[rows] == data.site[columns]) * self.covariance.nugget[pairs]
-        for sill, correlation in zip(
-            self.covariance.sills, self.covariance.correlations(*places), strict=True
-        ):
-            correlation *= sill[pairs]
-            total += correlation
-        return total
+        same_site, nugget = data.site[rows] == data.site[columns], self.covariance.nugget[pairs]
+        terms = self.covariance.correlations(*places)
+        scaled = [
+            np.multiply(t, sill[pairs], out=t) for t, sill in zip(terms, self.covariance.sills, strict=True)
+        ]
+        total = functools.reduce(operator.iadd, scaled) if scaled else np.zeros(same_site.shape)
+        return np.add(total, nugget, out=total, where=same_site)
 
     def trend(self, data: Observations, basis: Array) -> Array:
         """Return the constraints, one per variable and drift function, at each measurement."""
