@@ -11,20 +11,21 @@ from matplotlib.colors import BoundaryNorm, Normalize
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from helpers._checks import Array, as_floats
+from helpers._checks import Array, as_floats, positive
 from helpers.plots._style import current_axes, literal
 from helpers.spatial._inputs import as_points
 from helpers.spatial._lattice import find_lattice
 
 
-def _draw(ax: Axes, points: Array, values: Array, dots: bool, **colours: Any) -> ScalarMappable:
+def _draw(
+    ax: Axes, points: Array, values: Array, dots: bool, size: float | None, **colours: Any
+) -> ScalarMappable:
     count = points.shape[1]
     lattice = None if dots else find_lattice(points, most_nodes=4 * count)
     if lattice is None or min(lattice.shape) == 1 or lattice.has_repeats():
         inches = min(ax.bbox.width, ax.bbox.height) / ax.figure.dpi
-        return ax.scatter(
-            points[0], points[1], c=values, s=min(40, 1800 * inches**2 / count), lw=0, **colours
-        )
+        area = min(40, 1800 * inches**2 / count) if size is None else positive(size, "size")
+        return ax.scatter(points[0], points[1], c=values, s=area, lw=0, **colours)
     (south, west), (dy, dx), (rows, columns) = lattice.origin, lattice.spacing, lattice.shape
     extent = (west - dx / 2, west + dx * (columns - 0.5), south - dy / 2, south + dy * (rows - 0.5))
     return ax.imshow(lattice.fill(values), origin="lower", extent=extent, interpolation="nearest", **colours)
@@ -50,6 +51,7 @@ def field_map(
     classes: ArrayLike | None = None,
     centred: bool = False,
     dots: bool = False,
+    size: float | None = None,
     cmap: str | None = None,
 ) -> list[Axes]:
     """Map values, or several sets of values on one colour scale.
@@ -72,6 +74,8 @@ def field_map(
         Use a diverging scale with 0 in its middle.
     dots : bool
         Draw dots even on a grid.
+    size : float, optional
+        The area of a dot, in square points. By default it shrinks as the dots get more numerous.
     cmap : str, optional
         A matplotlib colour map.
 
@@ -91,7 +95,7 @@ def field_map(
     axes = list(np.ravel(np.array(current_axes(ax), dtype=object)))
     colours = {"norm": _scale(layers, classes, centred), "cmap": cmap or ("RdBu_r" if centred else None)}
     for each, name, layer in zip(axes, named, layers, strict=True):
-        drawn = _draw(each, points, layer, dots, **colours)
+        drawn = _draw(each, points, layer, dots, size, **colours)
         each.set(
             aspect="equal", title=literal(name), xlabel=literal(f"x ({unit})"), ylabel=literal(f"y ({unit})")
         )

@@ -21,6 +21,13 @@ def test_a_users_text_is_not_a_formula(scatter):
     assert_allclose(ax.collections[0].get_offsets(), scatter[0])
 
 
+def test_dots_take_the_size_asked_for(scatter):
+    (ax,) = plots.field_map(*scatter[:2], label="z", size=70)
+    assert ax.collections[0].get_sizes().tolist() == [70]
+    with pytest.raises(ValueError, match="size"):
+        plots.field_map(*scatter[:2], label="z", size=0)
+
+
 def test_flagged_lags_are_hollow(scatter):
     empirical = variogram(*scatter[:2], min_pairs=20)
     solid, hollow, curve = plots.variogram(empirical, Nugget(0.4) + Spherical(1, 20)).lines
