@@ -1,10 +1,12 @@
-"""Writing files without losing one, and CSV in which text stays text."""
+"""Writing files without losing one, and spreadsheets in which text stays text."""
 
 import csv
+import io
 import os
 import re
 import shutil
 import uuid
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -35,6 +37,29 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     return safe.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC).encode("utf-8-sig")
 
 
+def workbook_bytes(table: pd.DataFrame) -> bytes:
+    """Return a table, without its index, as an ``.xlsx`` workbook in which no text is a formula."""
+    import openpyxl  # Slow to import, and seldom needed.
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    sheet = book.worksheets[0]
+    sheet.freeze_panes = "A2"
+    for row, values in enumerate([table.columns, *table.itertuples(index=False)], start=1):
+        for column, value in enumerate(values, start=1):
+            if isinstance(value, str):
+                sheet.cell(row, column, ILLEGAL_CHARACTERS_RE.sub(" ", value)).data_type = "s"
+            elif not pd.isna(value):
+                sheet.cell(row, column, value)
+    book.save(file)
+    return file.getvalue()
+
+
+def file_stem(text: str, otherwise: str) -> str:
+    """Return the letters and digits of a user's text, as the start of a file name."""
+    return re.sub(r"\W+", "_", text).strip("_")[:40] or otherwise
+
+
 def write_file(path: str | os.PathLike[str], content: bytes | str, *, overwrite: bool = False) -> Path:
     """Write a file whole or not at all, making its folder if needed, and return its path.
 
@@ -56,6 +81,22 @@ def write_file(path: str | os.PathLike[str], content: bytes | str, *, overwrite:
             f"Cannot write {path}: {error.strerror}. Close it, or choose another place."
         ) from error
     return path
+
+
+def save_files(
+    files: Mapping[str, bytes], folder: str | os.PathLike[str], *, overwrite: bool = False
+) -> None:
+    """Write the result of `map_files` or `plan_files` into a folder.
+
+    Raises
+    ------
+    ValueError
+        If one of the files exists and ``overwrite`` is false. None is written then.
+    """
+    paths = {Path(folder).expanduser() / name: content for name, content in files.items()}
+    # Those that exist come first, so that a refusal comes before anything is written.
+    for path in sorted(paths, key=lambda path: not path.exists()):
+        write_file(path, paths[path], overwrite=overwrite)
 
 
 def _replace(target: Path, data: bytes) -> None:

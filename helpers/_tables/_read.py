@@ -65,7 +65,7 @@ def read_table(
     1  012     NaN
     """
     one_of(decimal, (None, ",", "."), "decimal")
-    rows, separator = read_rows(_content(source), encoding, sheet)
+    rows, separator = read_rows(content_of(source), encoding, sheet)
     found = split_columns(rows)
     labels = set(found) if text is True else {find_column(found, name) for name in _names(text or [])}
     chosen = found if columns is None else {name: found[find_column(found, name)] for name in _names(columns)}
@@ -82,11 +82,12 @@ def _names(names: Sequence[str]) -> Sequence[str]:
     return [names] if isinstance(names, str) else names
 
 
-def _content(source: Source) -> bytes:
+def content_of(source: Source) -> bytes:
+    """Return the bytes of a file that is within the size limit."""
     if isinstance(source, str | os.PathLike):
         try:
             with open(os.path.expanduser(source), "rb") as file:
-                return _content(file)
+                return content_of(file)
         except OSError as error:
             raise ValueError(
                 f"Cannot read {os.fspath(source)!r}: {error.strerror}. Check the path."

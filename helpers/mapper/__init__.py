@@ -1,6 +1,7 @@
 """Around the kriging of one's own field: checking the samples, laying a grid, exporting the map, the form."""
 
-from helpers.mapper._exports import map_files, save_files
+from helpers._export import save_files
+from helpers.mapper._exports import map_files
 from helpers.mapper._field import Grid, field_mean, lay_grid
 from helpers.mapper._form import map_form
 from helpers.mapper._samples import Samples, prepare_samples

@@ -1,16 +1,12 @@
 """A kriged map as a CSV table and as GeoTIFF rasters."""
 
 import io
-import os
-import re
-from collections.abc import Mapping
-from pathlib import Path
 
 import numpy as np
 from PIL import Image, TiffImagePlugin, TiffTags
 
 from helpers._checks import Array
-from helpers._export import csv_bytes, write_file
+from helpers._export import csv_bytes, file_stem
 from helpers._projection import to_degrees
 from helpers.mapper._field import Grid
 from helpers.mapper._samples import Samples
@@ -48,25 +44,9 @@ def map_files(samples: Samples, grid: Grid, kriged: Kriged) -> dict[str, bytes]:
     table = grid.to_frame().round(6).assign(**layers)
     if samples.crs:
         table["longitude"], table["latitude"] = np.round(to_degrees(grid.points, samples.crs), 8)
-    stem = re.sub(r"\W+", "_", samples.name).strip("_")[:40] or "field"
+    stem = file_stem(samples.name, "field")
     rasters = {f"{stem}_{name}.tif": _geotiff(grid, layer, samples.crs) for name, layer in layers.items()}
     return {f"{stem}_map.csv": csv_bytes(table), **rasters}
-
-
-def save_files(
-    files: Mapping[str, bytes], folder: str | os.PathLike[str], *, overwrite: bool = False
-) -> None:
-    """Write the result of `map_files` into a folder.
-
-    Raises
-    ------
-    ValueError
-        If one of the files exists and ``overwrite`` is false. None is written then.
-    """
-    paths = {Path(folder).expanduser() / name: content for name, content in files.items()}
-    # Those that exist come first, so that a refusal comes before anything is written.
-    for path in sorted(paths, key=lambda path: not path.exists()):
-        write_file(path, paths[path], overwrite=overwrite)
 
 
 def _geotiff(grid: Grid, values: Array, crs: str | None) -> bytes:

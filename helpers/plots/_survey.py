@@ -35,7 +35,9 @@ def _field(field: Field, ax: Axes) -> None:
     ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
 
 
-def layout(layout: Layout, *, numbers: bool = False, legend: bool = True, ax: Axes | None = None) -> Axes:
+def layout(
+    layout: Layout, *, numbers: bool = False, walk: bool = True, legend: bool = True, ax: Axes | None = None
+) -> Axes:
     """Map a layout: the field, its margin in grey, the points, and the walk from the gate (a star).
 
     Parameters
@@ -44,6 +46,8 @@ def layout(layout: Layout, *, numbers: bool = False, legend: bool = True, ax: Ax
         What to draw.
     numbers : bool
         Write each point's number beside it.
+    walk : bool
+        Draw the walk.
     legend : bool
         Name the strata, if there are any.
     ax : Axes, optional
@@ -51,7 +55,8 @@ def layout(layout: Layout, *, numbers: bool = False, legend: bool = True, ax: Ax
     """
     ax = current_axes(ax)
     _field(layout.field, ax)
-    ax.plot(*layout.route.T, color="0.55", linewidth=0.8)
+    if walk:
+        ax.plot(*layout.route.T, color="0.55", linewidth=0.8)
     strata = layout.groups if layout._scheme.stratified else None
     if strata is None:
         ax.plot(*layout.points.T, "o", color="C0", markersize=4)

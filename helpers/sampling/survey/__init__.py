@@ -3,6 +3,8 @@
 Lengths are in metres and times in minutes. ``docs/survey.md`` lists the functions by task.
 """
 
+from helpers.sampling.survey._advisor import audit_protocol, plan_survey
+from helpers.sampling.survey._answers import Answers
 from helpers.sampling.survey._comparison import compare_layouts
 from helpers.sampling.survey._efficiency import allocate, design_effect, effective_size
 from helpers.sampling.survey._estimators import (
@@ -18,13 +20,21 @@ from helpers.sampling.survey._estimators import (
 from helpers.sampling.survey._field import Field
 from helpers.sampling.survey._grouped_layouts import clusters, multistage, transects
 from helpers.sampling.survey._layout import Layout
+from helpers.sampling.survey._rehearsal import Check
 from helpers.sampling.survey._spread_layouts import path, simple_random, stratified, systematic
+from helpers.sampling.survey._survey_plan import SurveyPlan
+from helpers.sampling.survey._tally import Finding
 
 __all__ = [
+    "Answers",
+    "Check",
     "Estimate",
     "Field",
+    "Finding",
     "Layout",
+    "SurveyPlan",
     "allocate",
+    "audit_protocol",
     "cluster_mean",
     "clusters",
     "compare_layouts",
@@ -34,6 +44,7 @@ __all__ = [
     "effective_size",
     "multistage",
     "path",
+    "plan_survey",
     "simple_mean",
     "simple_random",
     "stratified",

@@ -9,6 +9,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from helpers._checks import Array, as_floats, positive, whole
+from helpers._projection import metric_crs
 
 _MOST_PLANTS = 5_000_000
 _DEGREES = {"lon", "long", "lng", "longitude", "lat", "latitude"}
@@ -25,7 +26,7 @@ def polygon(corners: Any, name: str) -> Any:
 
 def _corners(table: Any, name: str) -> Array:
     if _DEGREES & {str(label).strip().lower() for label in getattr(table, "columns", ())}:
-        raise ValueError(f"{name} is in degrees. Give x and y in metres, such as UTM coordinates.")
+        raise ValueError(f"{name} is in degrees. Give x and y in metres: helpers.to_metres converts.")
     corners = as_floats(table, name)
     if corners.ndim != 2 or corners.shape[1] != 2 or len(corners) < 3 or not np.isfinite(corners).all():
         raise ValueError(f"{name} must list at least three corners, each with a finite x and y in metres.")
@@ -56,6 +57,8 @@ class Field:
         Without it a location is any point, where you put a quadrat or a trap.
     gate : (float, float), optional
         Where the walk starts and ends. The corner furthest to the south-west by default.
+    crs : str or int, optional
+        The EPSG code of the coordinates. With it, a plan also gives its points in GPS degrees.
 
     Attributes
     ----------
@@ -80,7 +83,9 @@ class Field:
         margin: float = 0,
         planting: ArrayLike | None = None,
         gate: ArrayLike | None = None,
+        crs: str | int | None = None,
     ) -> None:
+        self.crs = None if crs is None else metric_crs(crs)
         self.shape = polygon(outline, "outline")
         for hole in holes:
             self.shape = self.shape.difference(polygon(hole, "A hole"))

@@ -82,3 +82,9 @@ def cut(part: Any, sides: Array, corner: Array) -> list[Any]:
     low = corner + (np.floor(first) + np.indices(counts.astype(int)).reshape(2, -1).T) * sides
     pieces = shapely.intersection(shapely.box(*low.T, *(low + sides).T), part)
     return list(pieces[shapely.area(pieces) > _SLIVER * sides.prod()])
+
+
+def zone_numbers(zones: Mapping[str, Any], points: Array) -> Array:
+    """Return the position of the shapely zone that holds each point. One past the last is the rest."""
+    inside = [shapely.intersects_xy(zone, *points.T) for zone in zones.values()]
+    return np.argmax([*inside, np.ones(len(points), bool)], axis=0)

@@ -1,0 +1,32 @@
+"""A plan as the files that go to the field and come back."""
+
+from helpers._export import csv_bytes, file_stem, workbook_bytes
+from helpers.planner._sheet import field_sheet
+from helpers.sampling.survey import SurveyPlan
+
+
+def plan_files(plan: SurveyPlan) -> dict[str, bytes]:
+    """Turn a plan into the contents of four files, by name. Nothing is written.
+
+    Parameters
+    ----------
+    plan : SurveyPlan
+        Its title gives the files their name.
+
+    Returns
+    -------
+    dict
+        ``NAME_sheet.html`` is the field sheet, to print from a browser. ``NAME_points.csv`` and
+        ``NAME_tally.xlsx`` both list the points with an empty column ``value``: fill in either for
+        `SurveyPlan.read_tally`. ``NAME_plan.json`` is for `SurveyPlan.from_json`.
+    """
+    if not isinstance(plan, SurveyPlan):
+        raise ValueError("plan must be the result of plan_survey, audit_protocol or SurveyPlan.from_json.")
+    stem, tally = file_stem(plan.answers.title, "survey"), plan.tally()
+    return {
+        f"{stem}_sheet.html": field_sheet(plan).encode(),
+        f"{stem}_points.csv": csv_bytes(tally),
+        # A French Excel opens a CSV file with commas as one column.
+        f"{stem}_tally.xlsx": workbook_bytes(tally),
+        f"{stem}_plan.json": plan.to_json().encode(),
+    }
