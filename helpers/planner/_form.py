@@ -13,9 +13,10 @@ from helpers.planner._figures import draw_chart, draw_map, draw_trade_off
 from helpers.planner._pages import Pages
 from helpers.planner._replies import in_form_words
 from helpers.planner._sheet import reasons_html
-from helpers.sampling.survey import Finding, SurveyPlan, audit_protocol, plan_survey
+from helpers.sampling.survey import SurveyPlan, audit_protocol, plan_survey
 from helpers.sampling.survey._model import Model
 from helpers.sampling.survey._protocol import population_of
+from helpers.sampling.survey._tally import Finding
 from helpers.sampling.survey._wording import law_name
 
 _TABLES = """<style>

@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from helpers._checks import positive
@@ -38,7 +39,8 @@ def _parsed(question: Question, reply: Any) -> Any:
         return _number(text, question.label)
     # A comma between two digits is a decimal mark, unless nothing else separates the values.
     words = re.split(r",?[\s;]+" if re.search(r"[\s;]", text) else ",", text)
-    return [_number(word, question.label) for word in words if word]
+    numbers = [_number(word, question.label) for word in words if word]
+    return pd.Series(numbers, range(1, len(numbers) + 1))  # So that a message counts them from 1.
 
 
 def parse(replies: Replies) -> Replies:
@@ -106,4 +108,4 @@ def _reply(question: Question, value: Any) -> Any:
 def in_form_words(error: ValueError) -> ValueError:
     """Return an error in which a leading argument name has become its question's label."""
     name, _, rest = str(error).partition(" ")
-    return ValueError(f"{QUESTIONS[name].label}: this {rest}") if name in QUESTIONS else error
+    return ValueError(f"“{QUESTIONS[name].label}” {rest}") if name in QUESTIONS else error

@@ -73,8 +73,9 @@ def _instructions(plan: SurveyPlan) -> Iterator[str]:
 def _rule(lower: float, upper: float, words: tuple[str, str]) -> str:
     if lower == math.inf:
         return words[0]
-    sides = zip("≤≥", (lower, upper), words, strict=True)
-    return "; ".join(f"{sign} {line:.6g}: {word}" for sign, line, word in sides if np.isfinite(line)) or "go on"
+    sides = zip("≤>" if lower == upper else "≤≥", (lower, upper), words, strict=True)
+    rules = [f"{sign} {line:.7g}: {word}" for sign, line, word in sides if np.isfinite(line)]
+    return "; ".join(rules) or "go on"
 
 
 def _rules(plan: SurveyPlan) -> list[str]:
@@ -86,12 +87,8 @@ def _rules(plan: SurveyPlan) -> list[str]:
         _rule(lower, upper, words) if n % plan.round_size == 0 or n == last else ""
         for n, lower, upper in plan.chart.boundaries().itertuples()
     ]
-    return [*rules[:-1], _last_rule(plan) if decides else "stop"]
-
-
-def _last_rule(plan: SurveyPlan) -> str:
-    """At the last point there is no going on, so every total must lead to a decision."""
-    return "LAST"
+    # A decision's two lines meet at the last point. Those of a precision do not.
+    return rules if decides else [*rules[:-1], "stop"]
 
 
 def _tally(plan: SurveyPlan) -> pd.DataFrame:

@@ -20,17 +20,13 @@ from helpers.sampling.survey._estimators import (
 from helpers.sampling.survey._field import Field
 from helpers.sampling.survey._grouped_layouts import clusters, multistage, transects
 from helpers.sampling.survey._layout import Layout
-from helpers.sampling.survey._rehearsal import Check
 from helpers.sampling.survey._spread_layouts import path, simple_random, stratified, systematic
 from helpers.sampling.survey._survey_plan import SurveyPlan
-from helpers.sampling.survey._tally import Finding
 
 __all__ = [
     "Answers",
-    "Check",
     "Estimate",
     "Field",
-    "Finding",
     "Layout",
     "SurveyPlan",
     "allocate",

@@ -118,7 +118,7 @@ def _plan(case: Case, offered: Trial, verdict: str, advice: list[str]) -> Survey
         layout=protocol.layout,
         chart=protocol.chart,
         round_size=protocol.group if protocol.chart else None,
-        cutoff=model.cutoff if fixed and model.answers.aim == "threshold" else None,
+        cutoff=model.cutoff if protocol.chart is None and model.answers.aim == "threshold" else None,
         predicted=model.predict(len(protocol.layout), protocol.layout._scheme.examined) if fixed else None,
         minutes=float(protocol.minutes),
         check=offered.check,

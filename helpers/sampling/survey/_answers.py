@@ -124,11 +124,9 @@ class Answers:
         for name, choices in CHOICES.items():
             one_of(getattr(self, name), choices, name)
         store(self, title=str(self.title), seed=whole(self.seed, "seed", minimum=0))
-        store(self, reliable=bool(self.reliable), slow=bool(self.slow))
-        store(
-            self,
-            minutes_per_analysis=positive(self.minutes_per_analysis, "minutes_per_analysis", or_zero=True),
-        )
+        self._convert(lambda value, _: bool(value), "reliable", "slow", "sequential")
+        analysis = positive(self.minutes_per_analysis, "minutes_per_analysis", or_zero=True)
+        store(self, minutes_per_analysis=analysis)
         store(self, minutes_per_unit=positive(self.minutes_per_unit, "minutes_per_unit"))
         store(self, speed=positive(self.speed, "speed"))
         self._convert(positive, "minutes", "scale", "period")
@@ -163,10 +161,8 @@ class Answers:
         elif self.scores is not None:
             raise ValueError("scores belongs to classes. Pass data='classes', or leave it out.")
         if self.pilot is not None:
-            store(
-                self,
-                pilot=tuple(present(self._observations(self.pilot, "pilot"), "pilot", minimum=3).tolist()),
-            )
+            pilot = present(self._observations(self.pilot, "pilot"), "pilot", minimum=3)
+            store(self, pilot=tuple(pilot.tolist()))
 
     def _check_scores(self) -> None:
         of_law = getattr(self.law, "scores", None)

@@ -127,7 +127,9 @@ class Model:
 
     @property
     def cutoff(self) -> float:
-        """The estimate above which to act. It makes the two risks of a wrong decision equal."""
+        """The estimate above which to act. It makes the two risks equal, or is midway if there is no law."""
+        if self.law is None:
+            return float(np.mean(self.levels))
         return float(np.average(self.levels, weights=self._spreads()[::-1]))
 
     def _estimated(self) -> tuple[Law, float, float]:

@@ -8,16 +8,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from helpers._checks import Array, warn
+from helpers._checks import Array, as_floats, warn
 from helpers._results import Result
 from helpers._tables._read import content_of, read_table
-from helpers.sampling._inputs import count_column, refuse_rows, usable
+from helpers.sampling._inputs import count_column, usable
 from helpers.sampling.survey._samples import Samples, crossings, mean_limits, share_limits
 
 if TYPE_CHECKING:
     from helpers.sampling.survey._survey_plan import SurveyPlan
 
 _COLUMNS = ("point", "value", "examined", "plan")
+_MOST_MISSING = 0.1
 _OUTCOMES = {
     "done": "The survey is complete",
     "incomplete": "Some points have no value",
@@ -37,7 +38,8 @@ class Finding(Result):
     ----------
     outcome : str
         ``"done"`` or ``"incomplete"`` for a fixed size; ``"continue"``, ``"precise"`` or ``"imprecise"`` for
-        a stop chart; ``"low"`` or ``"high"`` for a decision.
+        a stop chart; ``"low"`` or ``"high"`` for a decision. A decision at a fixed size is
+        ``"incomplete"`` if over a tenth of the values are missing and the interval holds the cutoff.
     mean, se, lower, upper : float
         The estimate, its standard error and its confidence limits.
     n : int
@@ -78,18 +80,27 @@ def _table(tally: Any) -> pd.DataFrame:
     return pd.DataFrame({"point": np.arange(1, len(tally) + 1), "value": np.asarray(tally)})
 
 
+def _points(plan: "SurveyPlan", table: pd.DataFrame) -> Array:
+    """Return the number of each row's point, if the table is this plan's tally."""
+    codes = {str(code).strip().lower() for code in table.get("plan", pd.Series()).dropna()}
+    if others := codes - {plan.code}:
+        raise ValueError(f"This tally belongs to plan {min(others)}, not to {plan.code}. Load that plan first.")
+    points, last = as_floats(table["point"], "point"), len(plan.layout)
+    if np.isnan(points).any():
+        raise ValueError("A row of the tally has a value but no point. Number it, or delete it if it is a total.")
+    if (unknown := ~np.isin(points, np.arange(1, last + 1))).any():
+        raise ValueError(f"The tally has a point {points[unknown][0]:g}, but the plan's run from 1 to {last}.")
+    if (twice := pd.Index(points).duplicated()).any():
+        raise ValueError(f"Point {points[twice][0]:g} appears twice in the tally. Keep one row for each point.")
+    return points
+
+
 def _values(plan: "SurveyPlan", table: pd.DataFrame) -> Array:
     """Return each point's value in walking order, or NaN. An incidence becomes a proportion."""
     if not {"point", "value"} <= set(table.columns) or table["value"].isna().all():
         raise ValueError("The tally needs a column 'point' and a column 'value', filled with what you found.")
-    if others := set(table.get("plan", pd.Series()).dropna()) - {plan.code}:
-        raise ValueError(
-            f"This tally belongs to plan {others.pop()}, not to {plan.code}. Load that plan first."
-        )
-    points, answers = count_column(table["point"], "point"), plan.answers
-    unknown = ~np.isin(points, np.arange(1, len(plan.layout) + 1))
-    refuse_rows(unknown, table["point"], "point", f"the plan's points run from 1 to {len(plan.layout)}")
-    refuse_rows(table["point"].duplicated().to_numpy(), table["point"], "point", "that point appears twice")
+    table = table.dropna(subset=["point", "value"], how="all")
+    points, answers = _points(plan, table), plan.answers
     table = table.set_axis([f"of point {point:.0f}" for point in points])
     examined = np.full(len(table), float(answers.items))
     if answers.data == "incidence" and "examined" in table:
@@ -98,6 +109,19 @@ def _values(plan: "SurveyPlan", table: pd.DataFrame) -> Array:
     values = np.full(len(plan.layout), np.nan)
     values[points.astype(int) - 1] = found / np.where(examined > 0, examined, np.nan)
     return values
+
+
+def _reached(values: Array, round_size: int) -> int:
+    """Return how many points were visited. A round that lacks only its last value is over."""
+    last = int(np.flatnonzero(~np.isnan(values)).max(initial=0)) + 1
+    return last + 1 if (last + 1) % round_size == 0 or last + 1 == values.size else last
+
+
+def _decision(cutoff: float, mean: float, limits: tuple[Array, Array], missing: float) -> str:
+    """Decide at a fixed size. Too many gaps void the plan's risks, unless the interval settles the matter."""
+    if missing > _MOST_MISSING and not (limits[0] > cutoff or limits[1] < cutoff):
+        return "incomplete"
+    return "high" if mean > cutoff else "low"
 
 
 def _chart_outcome(plan: "SurveyPlan", values: Array) -> str:
@@ -119,8 +143,8 @@ def _chart_outcome(plan: "SurveyPlan", values: Array) -> str:
 def read_tally(plan: "SurveyPlan", tally: Any) -> Finding:
     """Analyse a tally with the estimator and the interval that the plan was checked with."""
     answers, values = plan.answers, _values(plan, _table(tally))
-    if plan.chart is not None:
-        values = values[: np.flatnonzero(~np.isnan(values)).max(initial=0) + 1]
+    if plan.round_size is not None:
+        values = values[: _reached(values, plan.round_size)]
     kept = np.flatnonzero(usable(np.isnan(values), "the tally", minimum=2))
     scheme = plan.layout._scheme.take(kept)
     found = Samples.of(values[None, kept], scheme)
@@ -129,9 +153,8 @@ def read_tally(plan: "SurveyPlan", tally: Any) -> Finding:
         warn("The values do not vary, so the error is unknown and there is no interval.")
     if plan.chart is not None:
         outcome = _chart_outcome(plan, values)
-    elif answers.aim == "threshold":
-        cutoff = np.mean([answers.low or 0, answers.high or 0]) if plan.cutoff is None else plan.cutoff
-        outcome = "high" if mean > cutoff else "low"
+    elif plan.cutoff is not None:
+        outcome = _decision(plan.cutoff, mean, (lower, upper), 1 - kept.size / values.size)
     else:
         outcome = "done" if kept.size == values.size else "incomplete"
     shares = None
