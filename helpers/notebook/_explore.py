@@ -145,7 +145,9 @@ def explore(draw: Callable[..., object], labels: dict[str, str] | None = None, *
         Its ``controls`` are the widgets, by keyword.
     """
     labels = labels or {}
-    made = {name: make_control(labels.get(name, name.replace("_", " ")), spec) for name, spec in controls.items()}
+    made = {
+        name: make_control(labels.get(name, name.replace("_", " ")), spec) for name, spec in controls.items()
+    }
     explorer = Explorer(draw, made)
     show_live(explorer._box, bytes(explorer._image.value), f"Interactive figure: {', '.join(controls)}")
     return explorer

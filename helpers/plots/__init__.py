@@ -1,10 +1,24 @@
 """Functions that draw results on a matplotlib Axes."""
 
+from helpers.plots._maps import field_map
+from helpers.plots._sampling import frequencies, interval_bars, mean_variance, operating_curves, stop_chart
 from helpers.plots._style import title
-from helpers.plots._sampling import *
-from helpers.plots._survey import *
-from helpers.plots._spatial import *
+from helpers.plots._survey import census, layout, scorecard
+from helpers.plots._variograms import correlation_circle, correlogram, variogram, variogram_matrix
 
 __all__ = [
+    "census",
+    "correlation_circle",
+    "correlogram",
+    "field_map",
+    "frequencies",
+    "interval_bars",
+    "layout",
+    "mean_variance",
+    "operating_curves",
+    "scorecard",
+    "stop_chart",
     "title",
+    "variogram",
+    "variogram_matrix",
 ]
