@@ -94,4 +94,4 @@ def read_single(coords: Any, values: Any, what: str) -> Sample:
 
 def rounding_slack(points: Array) -> float:
     """Return the distance below which two places differ by floating-point rounding alone."""
-    return float(1e-10 * np.ptp(points, axis=1).max() + 16 * np.spacing(np.abs(points).max()))
+    return float(1e-12 * np.ptp(points, axis=1).max() + 16 * np.spacing(np.abs(points).max()))
