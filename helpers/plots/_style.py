@@ -3,9 +3,9 @@
 import textwrap
 
 import matplotlib.pyplot as plt
-from matplotlib import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from helpers._provenance import data_label
 
