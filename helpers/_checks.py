@@ -1,5 +1,6 @@
 """Checks of arguments that the whole package shares. Each error names the argument."""
 
+import itertools
 import math
 import numbers
 import warnings
@@ -7,6 +8,7 @@ from collections.abc import Collection
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -28,6 +30,18 @@ def as_floats(values: Any, name: str) -> Array:
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be a regular table of numbers ({error}).") from None
+
+
+def same_order(**columns: Any) -> None:
+    """Refuse pandas objects with the same labels in different orders, since rows are paired by position."""
+    labels = {
+        name: each.index for name, each in columns.items() if isinstance(each, pd.Series | pd.DataFrame)
+    }
+    for (name, index), (other, other_index) in itertools.pairwise(labels.items()):
+        if not index.equals(other_index) and set(index) == set(other_index):
+            raise ValueError(
+                f"{name} and {other} have the same row labels in different orders. Sort both with sort_index."
+            )
 
 
 def finite(value: Any, name: str) -> float:

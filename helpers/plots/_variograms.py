@@ -57,6 +57,8 @@ def variogram(
     -------
     Axes
     """
+    if not isinstance(empirical, Variogram):
+        raise ValueError("empirical must be one result of variogram. Draw several directions one at a time.")
     if empirical.gamma.size != len(empirical.distance):
         raise ValueError("This variogram has several variables. Draw it with plots.variogram_matrix.")
     ax = current_axes(ax)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from helpers._checks import Array, as_floats, warn
+from helpers._checks import Array, as_floats, same_order, warn
 
 _DEGREES = re.compile(r"(^|[^a-z]|decimal)(longitude|latitude|lon|lng|lat)($|[^a-z])|^long$")
 
@@ -66,6 +66,7 @@ def read_sample(coords: Any, values: Any) -> Sample:
         raise ValueError(
             f"coords has {points.shape[1]} rows but values has shape {table.shape}. They must match."
         )
+    same_order(coords=coords, values=values)
     if np.isinf(table).any():
         raise ValueError(
             f"values is infinite at position {np.argwhere(np.isinf(table))[0, 0]}. Fix or drop it."

@@ -158,7 +158,7 @@ def krige(
         The area of one plot. A block or polygon is then a finite set of plots, the sampled ones among them,
         and keeps ``support / area`` of the nugget. By default it keeps none.
     cells : int
-        About how many pieces a polygon is cut into. Keep it above the number of data inside.
+        About how many pieces a polygon is cut into, up to 40,000. Keep it above the number of data inside.
     filter_nugget : bool
         Take the nugget for measurement error and estimate the value without it. By default a target on a
         datum gets that datum, or the mean of its replicates, and a variance of 0.

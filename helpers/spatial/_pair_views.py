@@ -74,6 +74,7 @@ def variogram_map(coords: ArrayLike, values: ArrayLike, width: float, lags: int 
         raise ValueError("variogram_map needs coords in two dimensions.")
     width, lags = positive(width, "width"), whole(lags, "lags")
     side, slack = 2 * lags + 1, rounding_slack(sample.points)
+    require_memory(20.0 * side**2, "This variogram map", "Ask for fewer lags.")
 
     def summarise(pairs: Pairs) -> Array:
         steps = np.sign(pairs.offsets) * np.ceil((np.abs(pairs.offsets) - slack) / width - 0.5)

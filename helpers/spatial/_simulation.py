@@ -151,6 +151,8 @@ def simulate(
     [3.0, 3.0]
     """
     require_sill(as_model(model), "Simulation")
+    if given is not None and not (isinstance(given, tuple | list) and len(given) == 2):
+        raise ValueError("given must be a pair: (coords, values).")
     points, dimensions = as_points(coords, "coords", given and as_points(given[0], "given")[1])
     require_valid(model, dimensions)
     count, rng = 1 if size is None else whole(size, "size"), np.random.default_rng(seed)
@@ -180,6 +182,8 @@ def simulate_grid(model: Model, shape: tuple[int, int], *, spacing: Any = 1.0, s
     -------
     ndarray of shape (rows, columns[, p])
     """
+    if np.shape(shape) != (2,):
+        raise ValueError("shape must be a pair: (rows, columns).")
     rows, columns = (whole(side, "shape") for side in shape)
     dx, dy = (positive(step, "spacing") for step in np.broadcast_to(spacing, 2))
     field = simulate(model, grid_points(dx * np.arange(columns), dy * np.arange(rows)), seed=seed)

@@ -13,7 +13,9 @@ from helpers.spatial._covariance import Covariance
 from helpers.spatial._lattice import grid_points
 
 _PAIRS_AT_ONCE = 2**16
-_MOST_CELLS = 500_000
+# A support's own variance takes every pair of its cells: this many cells take some ten seconds.
+_MOST_CELLS = 40_000
+_MOST_CELLS_IN_BOUNDS = 500_000
 
 
 @dataclass(frozen=True)
@@ -107,11 +109,13 @@ def as_polygons(targets: Any) -> list[shapely.Geometry] | None:
 
 def polygon_support(polygon: shapely.Geometry, cells: int) -> tuple[Array, Support]:
     """Cut a polygon into about ``cells`` pieces, each weighted by its area. Return its centroid too."""
+    if whole(cells, "cells") > _MOST_CELLS:
+        raise ValueError(f"cells is at most {_MOST_CELLS:,}, not {cells:,}. A few thousand are plenty.")
     centre = shapely.get_coordinates(polygon.centroid)
     outline = shapely.transform(polygon, lambda corners: corners - centre)
     shapely.prepare(outline)
     west, south, east, north = outline.bounds
-    side = math.sqrt(max(outline.area / whole(cells, "cells"), (east - west) * (north - south) / _MOST_CELLS))
+    side = math.sqrt(max(outline.area / cells, (east - west) * (north - south) / _MOST_CELLS_IN_BOUNDS))
     x, y = (np.linspace(a, b, max(1, round((b - a) / side)) + 1) for a, b in ((west, east), (south, north)))
     pieces = shapely.box(*grid_points(x[:-1], y[:-1]).T, *grid_points(x[1:], y[1:]).T)
     pieces = pieces[shapely.intersects(outline, pieces)]

@@ -16,8 +16,10 @@ from helpers.spatial import (
     grid_points,
     krige,
     simulate,
+    simulate_grid,
     variogram,
     variogram_cloud,
+    variogram_map,
 )
 
 MODEL = Nugget(0.2) + Spherical(0.8, 40)
@@ -220,6 +222,7 @@ def test_large_data_need_no_square_array():
         (lambda xy, z: krige(xy, z, xy, MODEL, neighbors=8, weights=True), "fewer targets"),
         (lambda xy, z: simulate(MODEL, xy), "regular grid"),
         (variogram_cloud, "cutoff"),
+        (lambda xy, z: variogram_map(xy, z, 1, lags=100_000), "fewer lags"),
     ],
 )
 def test_what_cannot_fit_is_refused(call, remedy, monkeypatch):
@@ -227,3 +230,25 @@ def test_what_cannot_fit_is_refused(call, remedy, monkeypatch):
     xy = np.random.default_rng(0).uniform(0, 1000, (100_000, 2))
     with pytest.raises(ValueError, match=f"GB of memory.*{remedy}"):
         call(xy, xy[:, 0])
+
+
+def test_values_sorted_apart_from_their_coordinates_are_refused():
+    table = pd.DataFrame({"x": [0, 1, 2], "y": [0, 5, 1], "z": [3.0, 1.0, 2.0]})
+    with pytest.raises(ValueError, match="different orders"):
+        krige(table[["x", "y"]], table["z"].sort_values(), [(1, 1)], MODEL)
+    together = table.sort_values("z")
+    assert krige(together[["x", "y"]], together["z"], [(1, 5)], MODEL).estimate.tolist() == [1]
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda xy: krige(xy, [1, 2], shapely.box(0, 0, 1, 1), MODEL, cells=10**6), "cells is at most"),
+        (lambda xy: krige(xy, [1, 2], xy, MODEL, block=1, discretize=500), "250,000 cells"),
+        (lambda xy: simulate(MODEL, xy, given=pd.DataFrame(xy)), "given must be a pair"),
+        (lambda xy: simulate_grid(MODEL, 100), "shape must be a pair"),
+    ],
+)
+def test_an_unworkable_argument_is_named(call, message):
+    with pytest.raises(ValueError, match=message):
+        call([(0, 0), (1, 1)])

@@ -52,3 +52,8 @@ def test_correlogram_and_circle(scatter):
     assert_allclose(plots.correlogram(table).lines[0].get_ydata(), table["correlation"])
     ax = plots.correlation_circle(principal_components([[4, 0], [0, 1]], names=["a", "b"]))
     assert_allclose([line.get_xydata()[1] for line in ax.lines[-2:]], np.eye(2))
+
+
+def test_several_directions_are_drawn_one_at_a_time(scatter):
+    with pytest.raises(ValueError, match="one at a time"):
+        plots.variogram(variogram(*scatter[:2], azimuth=[0, 90]))
