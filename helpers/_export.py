@@ -69,17 +69,7 @@ def write_file(path: str | os.PathLike[str], content: bytes | str, *, overwrite:
         If the file exists and ``overwrite`` is false, or cannot be written. An existing file stays whole.
     """
     path = Path(path).expanduser()
-    data = content.encode("utf-8") if isinstance(content, str) else content
-    target = Path(os.path.realpath(path))
-    if target.exists() and not overwrite:
-        raise ValueError(f"{path} already exists. Choose another name, or pass overwrite=True.")
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        _replace(target, data)
-    except OSError as error:
-        raise ValueError(
-            f"Cannot write {path}: {error.strerror}. Close it, or choose another place."
-        ) from error
+    _write_all({path: content.encode("utf-8") if isinstance(content, str) else content}, overwrite)
     return path
 
 
@@ -91,23 +81,37 @@ def save_files(
     Raises
     ------
     ValueError
-        If one of the files exists and ``overwrite`` is false. None is written then.
+        If one of the files exists and ``overwrite`` is false, or the disk is full. None is written then.
     """
-    paths = {Path(folder).expanduser() / name: content for name, content in files.items()}
-    # Those that exist come first, so that a refusal comes before anything is written.
-    for path in sorted(paths, key=lambda path: not path.exists()):
-        write_file(path, paths[path], overwrite=overwrite)
+    _write_all({Path(folder).expanduser() / name: content for name, content in files.items()}, overwrite)
 
 
-def _replace(target: Path, data: bytes) -> None:
-    draft = target.with_name(f".{uuid.uuid4().hex}.part")
+def _write_all(files: Mapping[Path, bytes], overwrite: bool) -> None:
+    """Write every draft before replacing any file, so that a new plan is not left beside an old tally."""
+    targets = {path: Path(os.path.realpath(path)) for path in files}
+    for path, target in targets.items():
+        if os.path.exists(target) and not overwrite:
+            raise ValueError(f"{path} already exists. Choose another name, or pass overwrite=True.")
+    drafts = {path: target.parent / f".{uuid.uuid4().hex}.part" for path, target in targets.items()}
     try:
-        with draft.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.is_file():
-            shutil.copymode(target, draft)
-        os.replace(draft, target)
+        for path, draft in drafts.items():
+            _write_draft(draft, files[path], targets[path])
+        for path, draft in drafts.items():
+            os.replace(draft, targets[path])
+    except OSError as error:
+        raise ValueError(
+            f"Cannot write {path}: {error.strerror}. Close it, or choose another place."
+        ) from error
     finally:
-        draft.unlink(missing_ok=True)
+        for draft in filter(os.path.exists, drafts.values()):
+            draft.unlink()
+
+
+def _write_draft(draft: Path, data: bytes, target: Path) -> None:
+    draft.parent.mkdir(parents=True, exist_ok=True)
+    with draft.open("xb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+    if target.is_file():
+        shutil.copymode(target, draft)

@@ -53,7 +53,9 @@ class Upload(widgets.VBox):
         super().__init__([widgets.HBox([self.button, limit]), self.message])
 
     def _receive(self, _change: object) -> None:
-        for file in self.button.value:
+        # The button is emptied, or the same file chosen again would not count as a change.
+        files, self.button.value = self.button.value, ()
+        for file in files:
             with reporting(self.message):
                 self._on_file(file["name"], bytes(file["content"]))
 

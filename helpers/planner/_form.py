@@ -124,7 +124,9 @@ class PlanForm:
     def _receive_tally(self, name: str, content: bytes) -> None:
         self.finding.value = ""
         if self.plan is None:
-            raise ValueError("There is no plan for this tally. Load the saved plan, then upload the tally again.")
+            raise ValueError(
+                "There is no plan for this tally. Load the saved plan, then upload the tally again."
+            )
         self.finding.value = _finding_html(self.plan.read_tally(content), name)
 
 
@@ -142,7 +144,9 @@ def plan_form(plan: SurveyPlan) -> PlanForm:
         Its ``plan`` is the plan on show, or None once an answer has changed.
     """
     if not isinstance(plan, SurveyPlan):
-        raise ValueError("plan must be a SurveyPlan, such as plan_survey(Field.rectangle(100, 60), Answers()).")
+        raise ValueError(
+            "plan must be a SurveyPlan, such as plan_survey(Field.rectangle(100, 60), Answers())."
+        )
     form = PlanForm(plan)
     show_live(form._box, form._map, "Interactive form: answer, plan, download, read the tally")
     return form

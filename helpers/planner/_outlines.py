@@ -53,6 +53,8 @@ def read_field(source: Source, *, margin: float = 0, planting: ArrayLike | None 
     parts = table.groupby("part") if "part" in table else [("", table)]
     rings = (polygon(part[_METRES], f"Part {name!r}" if name else "The outline") for name, part in parts)
     outline, *holes = sorted(rings, key=lambda ring: -ring.area)
+    if not all(outline.overlaps(hole) or outline.contains(hole) for hole in holes):
+        raise ValueError("One part lies outside the field, so it is not a hole. Plan each piece apart.")
     return Field(outline, holes=holes, margin=margin, planting=planting, crs=table.attrs.get("crs"))
 
 

@@ -24,12 +24,14 @@ def _control(question: Question) -> widgets.ValueWidget:
     if isinstance(question.kind, Mapping):
         return widgets.Dropdown(options=list(question.kind.items()), **look)
     if question.kind == "slider":
-        return widgets.FloatSlider(step=0.01, readout_format=".3~f", continuous_update=False, **look)
+        return widgets.FloatSlider(step=0.01, readout_format=".3", continuous_update=False, **look)
     return (widgets.Textarea if question.kind == "numbers" else widgets.Text)(continuous_update=False, **look)
 
 
 def _row(control: widgets.Widget, hint: str) -> widgets.Box:
-    return widgets.Box([control, widgets.HTML(f"<small>{escape(hint)}</small>")], layout={"flex_flow": "wrap"})
+    return widgets.Box(
+        [control, widgets.HTML(f"<small>{escape(hint)}</small>")], layout={"flex_flow": "wrap"}
+    )
 
 
 class Pages:
@@ -51,9 +53,15 @@ class Pages:
         self._column_row, self._column_message = _row(self.column, ""), widgets.HTML()
         self._column_row.layout.display = "none"
         under = {
-            "pilot": [_row(self.uploads["pilot"], "One row per unit."), self._column_row, self._column_message],
+            "pilot": [
+                _row(self.uploads["pilot"], "One row per unit."),
+                self._column_row,
+                self._column_message,
+            ],
             "shape": [_row(self.uploads["shape"], "One row per corner: x and y, or longitude and latitude.")],
-            "pattern": [_row(self.uploads["pattern"], "The same, with a column zone, and perhaps sd and cost.")],
+            "pattern": [
+                _row(self.uploads["pattern"], "The same, with a column zone, and perhaps sd and cost.")
+            ],
         }
         for upload in self.uploads.values():
             upload.layout = {"width": "35em", "padding": "0 0 0 16.6em"}

@@ -59,7 +59,9 @@ _AIM = {
         10,
         data=("incidence",),
     ),
-    "scores": Question("Scores of the classes", "numbers", "Such as 0 1 3 5.", {"data": ("classes",)}, "", True),
+    "scores": Question(
+        "Scores of the classes", "numbers", "Such as 0 1 3 5.", {"data": ("classes",)}, "", True
+    ),
     "measure": Question(
         "Precision as", {"a cv": "cv", "a half-width": "half_width"}, when={"aim": ("mean",)}
     ),
@@ -118,7 +120,12 @@ _KNOWN = {
     "rho": _needed("Correlation rho", "Between items of a unit.", law_incidence=(sampling.BetaBinomial,)),
     "sd": _needed("Standard deviation", "Between units.", law_measurements=(sampling.Normal,)),
     "proportions": Question(
-        "Shares of the classes", "numbers", "They add up to 1.", {"law_classes": (sampling.Multinomial,)}, "", True
+        "Shares of the classes",
+        "numbers",
+        "They add up to 1.",
+        {"law_classes": (sampling.Multinomial,)},
+        "",
+        True,
     ),
     "clumping": Question(
         "Your guess at the clumping",
@@ -147,7 +154,9 @@ _FIELD = {
             "by zones from a file": "zones",
         },
     ),
-    "scale": Question("Width of a patch or the edge (m)", hint="If known.", when={"pattern": ("patchy", "edge")}),
+    "scale": Question(
+        "Width of a patch or the edge (m)", hint="If known.", when={"pattern": ("patchy", "edge")}
+    ),
     "period": Question("Stripes repeat every (m)", hint="From west to east, as tramlines do. If any."),
 }
 _PLAN = {

@@ -38,7 +38,7 @@ def _parsed(question: Question, reply: Any) -> Any:
     if question.kind == "number":
         return _number(text, question.label)
     # A comma between two digits is a decimal mark, unless nothing else separates the values.
-    words = re.split(r",?[\s;]+" if re.search(r"[\s;]", text) else ",", text)
+    words = re.split(r",?[\s;]+" if re.search(r"[\s;]", text) else ",", text.rstrip(","))
     numbers = [_number(word, question.label) for word in words if word]
     return pd.Series(numbers, range(1, len(numbers) + 1))  # So that a message counts them from 1.
 
@@ -50,11 +50,15 @@ def parse(replies: Replies) -> Replies:
 
 def answers_of(given: Replies, zones: Mapping[str, Any]) -> Answers:
     """Return the answers that parsed replies make, with the zones of a file or of an earlier plan."""
+    if given["aim"] == "shares" and given["data"] != "classes":
+        raise ValueError(f"Shares need classes. Answer “a class” to “{QUESTIONS['data'].label}”")
     answers = {each.name: given[each.name] for each in fields(Answers) if each.name in given}
     if law := given[f"law_{given['data']}"]:
         answers["law"] = law(*(given["items" if each.name == "n" else each.name] for each in fields(law)))
     if given["pattern"] == "zones" and not zones.get("zones"):
-        raise ValueError("Upload the zones on the page Field, or choose another way in which the level varies.")
+        raise ValueError(
+            "Upload the zones on the page Field, or choose another way in which the level varies."
+        )
     return Answers(**answers, **zones)
 
 

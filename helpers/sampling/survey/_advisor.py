@@ -1,6 +1,7 @@
 """The decision aid: choose a layout and a size, or audit those of an existing protocol."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from helpers._checks import one_of, whole
 from helpers.sampling.survey._answers import Answers
@@ -199,5 +200,5 @@ def audit_protocol(
     if search.model.predicts:
         with suppress(ValueError):  # The field may be too small for more groups.
             resized = search.option(layout, group=group).needed
-    advice = audit_findings(audited, resized, _case(search))
+    advice = audit_findings(audited, resized, _case(_search(field, replace(answers, sequential=None))))
     return _plan(case, audited, _verdict(audited, cut_short=False), advice)

@@ -9,7 +9,7 @@ import numpy as np
 
 from helpers._checks import Array, Seed, as_floats, positive, whole
 from helpers.sampling.survey._field import Field, axis_of, check_field
-from helpers.sampling.survey._layout import Layout
+from helpers.sampling.survey._layout import Layout, MissedField
 from helpers.sampling.survey._parts import cut, draw, size_of, whole_field
 from helpers.sampling.survey._scheme import Scheme
 from helpers.sampling.survey._spread_layouts import checked_size
@@ -55,7 +55,7 @@ def transects(
     shares = np.column_stack([np.repeat(across, per_line), steps.ravel()])[:, :: 1 if axis else -1]
     points, inside = field._settle(field._place(shares))
     if not inside.any():
-        raise ValueError("No point of the transects falls in the field. Ask for more points.")
+        raise MissedField("No point of the transects falls in the field. Ask for more points.")
     groups = np.repeat(np.arange(lines), per_line)[inside]
     return Layout("transects", field, points[inside], Scheme(groups, stratified=False))
 

@@ -17,6 +17,10 @@ from helpers.sampling.survey._scheme import Scheme
 from helpers.sampling.survey._walk import length_of, route
 
 
+class MissedField(ValueError):
+    """No point fell in the field. Another random start may do better."""
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Layout(Result):
     """Where to sample. `simple_random`, `systematic` and the other layout functions make one.

@@ -102,6 +102,9 @@ class Model:
     def of(cls, answers: Answers) -> "Model":
         """Take what is given, or else what the pilot says, or else a guess. Either may stay None."""
         law, source = _law(answers)
+        if law is not None and answers.aim == "threshold":
+            law._check_threshold(answers.low, "low")
+            law._check_threshold(answers.high, "high")
         return cls(answers, law, source, *_mean(answers, law))
 
     @property

@@ -1,8 +1,11 @@
 """A protocol: a kind of layout, a size and perhaps a stop chart, with the time that it takes."""
 
 import math
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,7 +15,7 @@ from helpers.sampling import SequentialPlan
 from helpers.sampling.survey._answers import Answers
 from helpers.sampling.survey._field import Field
 from helpers.sampling.survey._grouped_layouts import clusters, multistage, transects
-from helpers.sampling.survey._layout import Layout
+from helpers.sampling.survey._layout import Layout, MissedField
 from helpers.sampling.survey._parts import REST, zone_numbers, zone_parts
 from helpers.sampling.survey._spread_layouts import PATHS, path, simple_random, stratified, systematic
 
@@ -20,12 +23,16 @@ GROUPED = ("transects", "clusters", "two stages")
 KINDS = ("random", "grid", "quincunx", "stratified", *GROUPED, *PATHS)
 MOST_UNITS = 2000
 FEWEST_UNITS = 4
+_MOST_MISSES = 100
 
 
 def scale_of(field: Field, answers: Answers) -> float:
     """Return the width of the patches or of the edge: as answered, or a share of the field's breadth."""
     breadth = 4 * field.area / field.region.length
-    return answers.scale or breadth * (0.1 if answers.pattern == "edge" else 0.3)
+    if answers.pattern != "edge":
+        return answers.scale or 0.3 * breadth
+    # The border must reach the outermost plants, which stand half a spacing in.
+    return answers.scale or max(0.1 * breadth, 0.51 * min(field.planting or [0]))
 
 
 def trend_axis(answers: Answers) -> str:
@@ -33,10 +40,15 @@ def trend_axis(answers: Answers) -> str:
     return "x" if answers.pattern == "trend east" else "y"
 
 
-def population_of(field: Field, answers: Answers) -> float:
-    """Return the number of units, if the aim is a mean and a unit is a whole plant. Otherwise infinity."""
-    whole_plants = answers.aim == "mean" and answers.items == 1 and not answers.slow
+def plants_of(field: Field, answers: Answers) -> float:
+    """Return the number of units in the field if each is a whole plant. Otherwise infinity."""
+    whole_plants = answers.items == 1 and not answers.slow
     return len(field.plants) if field.plants is not None and whole_plants else math.inf
+
+
+def population_of(field: Field, answers: Answers) -> float:
+    """Return the population for the finite correction, which only the aim of a mean uses."""
+    return plants_of(field, answers) if answers.aim == "mean" else math.inf
 
 
 def most_units(field: Field) -> int:
@@ -90,20 +102,30 @@ class Protocol:
                 return multistage(field, (groups, self.group), [field._sides / across], seed=seed)
         return path(field, n, self.kind, seed=seed)
 
-    def draw(self, seed: Seed) -> Layout:
+    def _draw(self, seed: Seed) -> Layout:
         """Return one layout. The finite population correction is kept only where it is sure to apply."""
         layout = self._lay_out(seed)
         if self.chart is None and population_of(self.field, self.answers) < math.inf:
             return layout
         return replace(layout, _drawn_scheme=replace(layout._drawn_scheme, finite=False, population=None))
 
+    def draws(self, rng: np.random.Generator) -> Iterator[Layout]:
+        """Yield layouts without end. In an odd field, those too small for a standard error are skipped."""
+        misses = 0
+        while (misses := misses + 1) < _MOST_MISSES:
+            with suppress(MissedField):
+                if (layout := self._draw(rng))._drawn_scheme.independent > 1:
+                    misses = 0
+                    yield layout
+        raise ValueError(
+            "This protocol leaves one unit or group in the field, so it has no variance. Add some."
+        )
+
     @cached_property
     def layout(self) -> Layout:
         """The layout that goes to the field. A grid's start is redrawn if the outline cuts it short."""
-        rng = np.random.default_rng(self.answers.seed)
-        for _ in range(20):
-            layout = self.draw(rng)
-            if layout._drawn_scheme.independent > 1 and len(layout) >= 0.9 * self.n:
+        for layout in islice(self.draws(np.random.default_rng(self.answers.seed)), 20):
+            if len(layout) >= 0.9 * self.n:
                 break
         return layout
 

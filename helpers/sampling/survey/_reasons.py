@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from helpers.sampling.survey._protocol import GROUPED, most_units, population_of, scale_of
+from helpers.sampling.survey._protocol import GROUPED, most_units, plants_of, population_of, scale_of
 from helpers.sampling.survey._rehearsal import MEASURES, Check
 from helpers.sampling.survey._search import SEQUENTIAL, Option, Search, Trial
 from helpers.sampling.survey._spread_layouts import PATHS
@@ -366,6 +366,8 @@ def what_to_relax(case: Case, verdict: str) -> list[str]:
         if 0.1 < spare < 1:
             each = math.floor(100 * spare * (answers.minutes_per_unit + answers.minutes_per_analysis)) / 100
             ways.append(f"Use a quicker method: {each:g} min a unit would do, if it is no more variable.")
+    elif len(needed.protocol.layout) == plants_of(case.search.field, answers):
+        ways.append("Examine every plant, if time allows. That leaves no sampling error for this very field.")
     elif needed.check is not None:
         largest = (
             " That is the largest sample considered."

@@ -11,7 +11,6 @@ from scipy import special
 from helpers._checks import Array
 from helpers._results import Result
 from helpers.sampling import SequentialPlan
-from helpers.sampling.survey._layout import Layout
 from helpers.sampling.survey._model import Model
 from helpers.sampling.survey._protocol import GROUPED, Protocol
 from helpers.sampling.survey._samples import Samples, crossings, mean_limits, share_limits
@@ -87,17 +86,6 @@ class Check(Result):
         return f"{'Passed' if self.passed else 'Failed'} in {self.runs} simulated surveys"
 
 
-def _layouts(protocol: Protocol, rng: np.random.Generator) -> list[Layout]:
-    """Draw the layout again and again. In an odd field a few draws are too small to give a standard error."""
-    drawn = (protocol.draw(rng) for _ in range(3 * _LAYOUTS))
-    usable = list(islice((one for one in drawn if one._drawn_scheme.independent > 1), _LAYOUTS))
-    if not usable:
-        raise ValueError(
-            "This protocol has a single unit or group, so its variance cannot be estimated. Add some."
-        )
-    return usable
-
-
 def _joined(parts: list[Samples]) -> Samples:
     return Samples(
         *(np.concatenate([getattr(part, f.name) for part in parts], axis=1) for f in fields(Samples))
@@ -116,7 +104,7 @@ def _survey(
     protocol: Protocol, model: Model, trial: TrialFields, rng: np.random.Generator
 ) -> tuple[Samples, Array]:
     """Return each run's summary, and whether it decides high. The first axis is the level or the class."""
-    answers, layouts = model.answers, _layouts(protocol, rng)
+    answers, layouts = model.answers, list(islice(protocol.draws(rng), _LAYOUTS))
     observed = trial.observe(np.vstack([layout._drawn for layout in layouts]), rng)
     by_layout = np.split(observed, np.cumsum([len(layout) for layout in layouts])[:-1], axis=-1)
     if protocol.chart is not None:

@@ -56,7 +56,7 @@ def _count_limits(found: Samples, side: float) -> tuple[Array, Array]:
 
 def _incidence_limits(found: Samples, items: int, side: float) -> tuple[Array, Array]:
     p = np.clip(found.mean, 1e-9, 1 - 1e-9)
-    size = np.where(found.se > 0, found.worth(p * (1 - p), found.n * items, side), found.n * items)
+    size = np.where(found.se > 1e-12, found.worth(p * (1 - p), found.n * items, side), found.n * items)
     hits, misses = p * size, (1 - p) * size
     return special.betaincinv(hits, misses + 1, side), special.betaincinv(hits + 1, misses, 1 - side)
 
@@ -102,7 +102,7 @@ _at_end = lru_cache(maxsize=256)(law_interval)
 def share_limits(found: Samples, answers: Answers, *, grouped: bool) -> tuple[Array, Array]:
     """Return Goodman's joint limits for the classes' shares, at their effective size if units are grouped."""
     side, p = tail(answers.confidence) / len(answers.scores or ()), np.clip(found.mean, 0, 1)
-    size = np.where(found.se > 0, found.worth(p * (1 - p), found.n, side), found.independent)
+    size = np.where(found.se > 1e-12, found.worth(p * (1 - p), found.n, side), found.independent)
     return wilson(p, size if grouped else found.n, -special.ndtri(side))
 
 

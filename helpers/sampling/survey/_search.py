@@ -87,7 +87,8 @@ class Search:
         """Return the protocol nearest to ``n`` units that makes sense in this field."""
         most, n = most_units(self.field), math.ceil(n - 1e-9)
         if kind == SEQUENTIAL:
-            step, n = 5 * max(1, round(n / 80)), min(max(n, FIRST_LOOK), most)
+            n = min(max(n, FIRST_LOOK), most)
+            step = 5 * max(1, round(n / 80))
             n = max(n - n % step, FIRST_LOOK)
             return Protocol(self.field, self.answers, "random", n, step, self.model.chart(n, effort))
         draft = Protocol(self.field, self.answers, kind, min(max(n, FEWEST_UNITS), most), group)

@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 from helpers._checks import Array, Seed, one_of, positive, whole
 from helpers.sampling.survey._efficiency import allocate
 from helpers.sampling.survey._field import Field, check_field
-from helpers.sampling.survey._layout import Layout, ungrouped
+from helpers.sampling.survey._layout import Layout, MissedField, ungrouped
 from helpers.sampling.survey._parts import draw, size_of, whole_field, zone_parts
 from helpers.sampling.survey._scheme import Scheme
 from helpers.sampling.survey._walk import length_of, short_tour, tour_in_batches
@@ -125,7 +125,7 @@ def systematic(
     shares = np.column_stack([column + start[0], row + (start[1] + quincunx * column / 2) % 1]) / cells
     points, inside = field._settle(field._place(shares))
     if not inside.any():
-        raise ValueError("No point of the grid falls in the field. Ask for more points.")
+        raise MissedField("No point of the grid falls in the field. Ask for more points.")
     order = np.lexsort((np.where(column % 2, -row, row), column))
     points = points[order[inside[order]]]
     return ungrouped("quincunx" if quincunx else "grid", field, points, lambda: _shorter(field, points))

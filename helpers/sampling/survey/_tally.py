@@ -84,14 +84,22 @@ def _points(plan: "SurveyPlan", table: pd.DataFrame) -> Array:
     """Return the number of each row's point, if the table is this plan's tally."""
     codes = {str(code).strip().lower() for code in table.get("plan", pd.Series()).dropna()}
     if others := codes - {plan.code}:
-        raise ValueError(f"This tally belongs to plan {min(others)}, not to {plan.code}. Load that plan first.")
+        raise ValueError(
+            f"This tally belongs to plan {min(others)}, not to {plan.code}. Load that plan first."
+        )
     points, last = as_floats(table["point"], "point"), len(plan.layout)
     if np.isnan(points).any():
-        raise ValueError("A row of the tally has a value but no point. Number it, or delete it if it is a total.")
+        raise ValueError(
+            "A row of the tally has a value but no point. Number it, or delete it if it is a total."
+        )
     if (unknown := ~np.isin(points, np.arange(1, last + 1))).any():
-        raise ValueError(f"The tally has a point {points[unknown][0]:g}, but the plan's run from 1 to {last}.")
+        raise ValueError(
+            f"The tally has a point {points[unknown][0]:g}, but the plan's run from 1 to {last}."
+        )
     if (twice := pd.Index(points).duplicated()).any():
-        raise ValueError(f"Point {points[twice][0]:g} appears twice in the tally. Keep one row for each point.")
+        raise ValueError(
+            f"Point {points[twice][0]:g} appears twice in the tally. Keep one row for each point."
+        )
     return points
 
 

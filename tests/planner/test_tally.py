@@ -1,0 +1,147 @@
+"""A filled tally, read back."""
+
+import io
+from dataclasses import replace
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from helpers.planner import plan_files
+from helpers.sampling import Binomial, Normal, Poisson, multinomial_intervals
+from helpers.sampling.survey import Answers, Field, audit_protocol, plan_survey
+
+FIELD = Field.rectangle(120, 80)
+
+
+def of_ten(**answers):
+    return audit_protocol(FIELD, Answers(**answers), layout="random", units=10)
+
+
+def filled(plan):
+    return plan.tally().assign(value=np.arange(len(plan.layout)) % 7)
+
+
+def limits(finding):
+    return pytest.approx((finding.lower, finding.upper))
+
+
+def test_measurements_get_students_interval():
+    values = np.random.default_rng(0).normal(5, 2, 10)
+    assert stats.t.interval(0.9, 9, values.mean(), stats.sem(values)) == limits(
+        of_ten(data="measurements", confidence=0.9).read_tally(values)
+    )
+    with pytest.warns(UserWarning, match="do not vary"):
+        assert np.isnan(of_ten(data="measurements").read_tally([2.5] * 10).upper)
+
+
+def test_even_counts_get_the_exact_poisson_and_binomial_intervals():
+    values = [2, 3] * 5
+    garwood = stats.chi2.ppf(0.025, 50) / 20, stats.chi2.ppf(0.975, 52) / 20
+    assert garwood == limits(of_ten().read_tally(values))
+    exact = stats.binomtest(25, 100).proportion_ci()
+    assert tuple(exact) == limits(of_ten(data="incidence", items=10).read_tally(values))
+
+
+def test_nothing_found_gives_an_upper_limit():
+    assert (0, -np.log(0.025) / 10) == limits(of_ten(law=Poisson(), mean=1).read_tally([0] * 10))
+    incidence = of_ten(data="incidence", items=5, law=Binomial(5), mean=0.2)
+    assert limits(incidence.read_tally([0] * 10)) == (0, 1 - 0.025 ** (1 / 50))
+
+
+def test_shares_get_goodmans_intervals():
+    plan = plan_survey(FIELD, Answers(aim="shares", data="classes", scores=[0, 1, 5], half_width=0.2))
+    values = np.resize([0, 0, 0, 1], len(plan.layout))
+    counts = [np.sum(values == score) for score in (0, 1, 5)]
+    shares = plan.read_tally(values).shares
+    assert shares["share"].tolist() == pytest.approx(np.divide(counts, len(values)))
+    assert shares[["lower", "upper"]].to_numpy() == pytest.approx(multinomial_intervals(counts), abs=1e-9)
+
+
+def test_strata_are_weighted_by_their_area():
+    answers = Answers(pattern="edge", scale=10, zone_sd={"border": 4, "centre": 1})
+    plan = plan_survey(FIELD, answers)
+    assert plan.read_tally(np.where(plan.layout.groups == "border", 8, 0)).mean == pytest.approx(
+        8 * 3600 / 9600
+    )
+
+
+def test_a_short_cluster_counts_for_what_was_examined():
+    plan = of_ten(data="incidence", items=10)
+    assert plan.read_tally(plan.tally().assign(examined=[10] * 9 + [4], value=2)).mean == pytest.approx(0.23)
+
+
+def test_the_tally_reads_the_same_however_it_was_saved(plan, tmp_path):
+    table, expected = filled(plan), vars(plan.read_tally(filled(plan)["value"].tolist()))
+    noted = table.assign(notes=["<0,5", "=A1", *range(len(table) - 2)]).rename(columns=str.upper)[::-1]
+    french = ("Relevé\n\n" + noted.to_csv(sep=";", decimal=",", index=False)).encode("cp1252")
+    book = openpyxl.load_workbook(io.BytesIO(plan_files(plan)["Moth_tally.xlsx"]))
+    for row, value in zip(book.active.iter_rows(min_row=2), table["value"], strict=True):
+        row[list(table).index("value")].value = value
+    book.active.append([None] * len(table.columns) + ["rain at noon"])
+    book.save(tmp_path / "tally.xlsx")
+    for tally in table, table.set_index("point"), french, io.BytesIO(french), tmp_path / "tally.xlsx":
+        assert vars(plan.read_tally(tally)) == expected
+
+
+def test_missing_points_are_counted_and_not_taken_for_zero(plan):
+    with pytest.warns(UserWarning, match=f"Left out {len(plan.layout) - 3} of"):
+        finding = plan.read_tally(b"point,value\n1,4\n2,\n3,2\n9,6\n")
+    assert (finding.outcome, finding.n, finding.mean) == ("incomplete", 3, 4)
+
+
+def test_a_decision_waits_for_missing_points_unless_it_is_plain():
+    answers = Answers(aim="threshold", data="measurements", law=Normal(2), low=4, high=6)
+    plan = audit_protocol(FIELD, answers, layout="random", units=10)
+    assert [plan.read_tally([level, 5] * 5).outcome for level in (4.9, 5.1)] == ["low", "high"]
+    with pytest.warns(UserWarning, match="Left out 7"):
+        assert [plan.read_tally(few).outcome for few in ([3, 5, 6], [9, 9.5, 10])] == ["incomplete", "high"]
+
+
+@given(
+    st.lists(st.integers(0, 4), min_size=10, max_size=40).map(lambda counts: counts[: len(counts) // 5 * 5])
+)
+def test_a_chart_is_read_as_walds_likelihood_ratio_after_each_round(chart_plan, counts):
+    ratio = np.cumsum(stats.nbinom.logpmf(counts, 1, 1 / 3) - stats.nbinom.logpmf(counts, 1, 1 / 2))[9::5]
+    crossed = ratio[np.abs(ratio) >= np.log((1 - chart_plan.chart.alpha) / chart_plan.chart.alpha)]
+    expected = "continue" if not crossed.size else "high" if crossed[0] > 0 else "low"
+    assert chart_plan.read_tally(counts).outcome == expected
+
+
+def test_a_chart_is_not_read_in_mid_round_and_ends_at_its_last_point(chart_plan):
+    assert chart_plan.read_tally([1, 2] * 5 + [90, 90]).outcome == "continue"
+    with pytest.warns(UserWarning, match="Left out 1 of 15"):
+        assert chart_plan.read_tally([1, 2] * 5 + [90] * 4).outcome == "high"
+    answers = Answers(law=Poisson(), mean=1, sequential=True)
+    precise = plan_survey(FIELD, answers)
+    assert precise.read_tally([0] * len(precise.layout)).outcome == "imprecise"
+    assert precise.read_tally([9] * 10).outcome == "precise"
+
+
+@pytest.mark.parametrize(
+    ("tally", "message"),
+    [
+        (b"point,value\n1,\n2,\n", "filled with what you found"),
+        (b"a,b\n1,2\n", "needs a column 'point'"),
+        (b"point,value\n1,2\n1,3\n", "Point 1 appears twice"),
+        (b"point,value\n1,2\n999,3\n", "point 999"),
+        (b"point,value\n1,2\n2,3\n,5\n", "a value but no point"),
+        (b"point,value\n1,2\n7,-3\n", "point 7: counts are whole"),
+        (b"point,value\n1,2\n2,3\n3,<5\n", "Row 4, column 'value'"),
+        (pd.DataFrame({"point": [1, 2], "value": ["few", "many"]}), "value must be"),
+        ([[1, 2], [3, 4]], "one value for each point"),
+    ],
+)
+def test_a_bad_tally_is_refused_with_its_fault(plan, tally, message):
+    with pytest.raises(ValueError, match=message):
+        plan.read_tally(tally)
+
+
+def test_the_tally_of_another_plan_is_refused(plan):
+    other = plan_survey(FIELD, replace(plan.answers, seed=1))
+    with pytest.raises(ValueError, match=f"belongs to plan {other.code}"):
+        plan.read_tally(filled(other))
