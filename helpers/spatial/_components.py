@@ -24,6 +24,17 @@ def factor_loadings(matrix: Array) -> Array:
     return with_fixed_signs(axes[:, ::-1] * np.sqrt(np.maximum(variances[::-1], 0)))
 
 
+def _varimax(loadings: Array) -> Array:
+    from statsmodels.multivariate.factor_rotation import rotate_factors  # slow to import
+
+    # Two groups of equal weight put the principal axes at the worst rotation, where the slope is also zero.
+    count = loadings.shape[1]
+    start = np.linalg.qr(np.eye(count) + 0.1 * np.tri(count, k=-1))[0]
+    with np.errstate(divide="ignore"):  # a finer tol is lost in rounding, and the search then never ends
+        rotated = rotate_factors(loadings, "varimax", T=start, tol=1e-7, max_tries=5000)[0]
+    return with_fixed_signs(rotated[:, np.argsort(-np.square(rotated).sum(axis=0).round(6), kind="stable")])
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Components(Result):
     """Uncorrelated factors of variance 1 that sum a matrix up.
@@ -44,7 +55,12 @@ class Components(Result):
     names: tuple[str, ...]
 
     def scores(self, values: ArrayLike) -> Array:
-        """Return the factors ``Y = Z A (AᵀA)⁻¹`` of centred values ``Z``, in the units of the matrix."""
+        """Return the factors ``Y = Z A (AᵀA)⁻¹`` of centred values ``Z``, in the units of the matrix.
+
+        The columns of a DataFrame are matched by name if it has the names of the variables.
+        """
+        if isinstance(values, pd.DataFrame) and sorted(map(str, values.columns)) == sorted(set(self.names)):
+            values = values.rename(columns=str)[list(self.names)]
         table = as_floats(values, "values")
         if table.shape[-1:] != (len(self.names),):
             raise ValueError(f"values needs one column for each of the {len(self.names)} variables.")
@@ -85,14 +101,14 @@ def principal_components(
     --------
     >>> principal_components([[1, 0.6], [0.6, 1]]).explained.round(2).tolist()
     [0.8, 0.2]
+    >>> principal_components([[1, 0.6], [0.6, 1]], varimax=True).correlations.round(2).tolist()
+    [[0.95, 0.32], [0.32, 0.95]]
     """
     square = as_floats(matrix, "matrix")
     if square.ndim != 2 or len(square) != len(square.T) or not np.allclose(square, square.T):
         raise ValueError("matrix must be square and symmetric, with no missing value.")
-    total, labels = (
-        np.trace(square),
-        getattr(matrix, "columns", range(len(square))) if names is None else names,
-    )
+    total = np.trace(square)
+    labels = getattr(matrix, "columns", range(len(square))) if names is None else names
     if total <= 0 or np.linalg.eigvalsh(square)[0] < -1e-9 * total:
         raise ValueError(
             "matrix must be positive semi-definite and not zero. Use sites that have every variable."
@@ -103,12 +119,7 @@ def principal_components(
         )
     loadings = factor_loadings(square)[:, :factors]
     if varimax and factors > 1:
-        from statsmodels.multivariate.factor_rotation import rotate_factors  # slow to import
-
-        loadings = rotate_factors(loadings / np.sqrt(total), "varimax", tol=1e-9, max_tries=5000)[
-            0
-        ] * np.sqrt(total)
-        loadings = with_fixed_signs(loadings[:, np.argsort(-np.square(loadings).sum(axis=0))])
+        loadings = _varimax(loadings / np.sqrt(total)) * np.sqrt(total)
     deviations = np.sqrt(np.maximum(np.diag(square), 1e-300))[:, None]
     return Components(
         loadings, loadings / deviations, np.square(loadings).sum(axis=0) / total, tuple(map(str, labels))
