@@ -9,7 +9,7 @@ from helpers._tables._values import is_number
 from helpers.mapper._adjust import AdjustableMap
 from helpers.mapper._samples import LATITUDE, LONGITUDE, Samples, prepare_samples
 from helpers.notebook._explore import show_live
-from helpers.notebook._files import Upload, note_html, reporting
+from helpers.notebook._files import Menu, Upload, note_html, reply_of, reporting
 
 _USUAL_NAMES = {
     "x": (LONGITUDE, re.compile(r"^(x|east|easting|est|col|column)($|[^a-z])", re.IGNORECASE)),
@@ -24,20 +24,17 @@ class MapForm:
     def __init__(self, samples: Samples, unit: str, data: str) -> None:
         self._content, self._filling = b"", False
         kinds = {"as the names say": None, "GPS degrees": True, "metres": False}
+        marks = {"as the file shows": None, "comma": ",", "point": "."}
         self.answers = {
             "x": widgets.Dropdown(description="East, or longitude", **_LOOK),
             "y": widgets.Dropdown(description="North, or latitude", **_LOOK),
             "value": widgets.Dropdown(description="Value to map", **_LOOK),
             "unit": widgets.Text(description="Unit of the value", continuous_update=False, **_LOOK),
-            "degrees": widgets.Dropdown(description="Coordinates are", options=list(kinds.items()), **_LOOK),
+            "degrees": Menu(kinds, description="Coordinates are", **_LOOK),
             "crs": widgets.Text(
                 description="EPSG code", placeholder="optional", continuous_update=False, **_LOOK
             ),
-            "decimal": widgets.Dropdown(
-                description="Decimal mark",
-                options=[("as the file shows", None), ("comma", ","), ("point", ".")],
-                **_LOOK,
-            ),
+            "decimal": Menu(marks, description="Decimal mark", **_LOOK),
             "cell": widgets.Text(
                 description="Cell side (m)", placeholder="automatic", continuous_update=False, **_LOOK
             ),
@@ -86,7 +83,7 @@ class MapForm:
     def _update(self, _change: object = None) -> None:
         if self._filling:
             return
-        answers = {name: answer.value for name, answer in self.answers.items()}
+        answers = {name: reply_of(answer) for name, answer in self.answers.items()}
         columns = [answers[role] for role in ("x", "y", "value")]
         self._result.children = []
         self.message.value = note_html("Choose the three columns." if None in columns else "Mapping…")

@@ -5,6 +5,7 @@ import html
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 import ipywidgets as widgets
 
@@ -33,6 +34,28 @@ def reporting(message: widgets.HTML) -> Iterator[None]:
     message.value = failure + "".join(map(note_html, notes))
 
 
+class Menu(widgets.Dropdown):
+    """A menu of values by their label. Its ``choice`` may be None, which a plain one would show as blank."""
+
+    def __init__(self, choices: Mapping[str, Any], **look: Any) -> None:
+        self._choices = choices
+        super().__init__(options=list(choices), **look)
+
+    @property
+    def choice(self) -> Any:
+        """The value of the label on show."""
+        return self._choices[self.value]
+
+    @choice.setter
+    def choice(self, value: Any) -> None:
+        self.index = list(self._choices.values()).index(value)
+
+
+def reply_of(control: widgets.ValueWidget) -> Any:
+    """Return what a control holds."""
+    return control.choice if isinstance(control, Menu) else control.value
+
+
 class Upload(widgets.VBox):
     """A button that passes the name and the bytes of a chosen file to ``on_file``.
 
@@ -49,13 +72,16 @@ class Upload(widgets.VBox):
         self.button = widgets.FileUpload(description=description, accept=accept, layout={"width": "auto"})
         self.message = widgets.HTML()
         self.button.observe(self._receive, names="value")
-        limit = widgets.Label("up to 10 MB")
-        super().__init__([widgets.HBox([self.button, limit]), self.message])
+        self._chosen = widgets.HTML("up to 10 MB").add_class("mathjax_ignore")
+        super().__init__(
+            [widgets.HBox([self.button, self._chosen], layout={"flex_flow": "wrap"}), self.message]
+        )
 
     def _receive(self, _change: object) -> None:
         # The button is emptied, or the same file chosen again would not count as a change.
         files, self.button.value = self.button.value, ()
         for file in files:
+            self._chosen.value = html.escape(file["name"])
             with reporting(self.message):
                 self._on_file(file["name"], bytes(file["content"]))
 

@@ -46,5 +46,7 @@ def draw_chart(plan: SurveyPlan, *, dpi: int = 90) -> None:
     """Draw the stop chart, with lines on which to mark a running total."""
     assert plan.chart is not None
     plt.figure(figsize=(7.5, 4), dpi=dpi, layout="constrained")
-    plots.stop_chart(plan.chart).grid(color="0.7", linewidth=0.4)
+    ax = plots.stop_chart(plan.chart)
+    ax.grid(color="0.7", linewidth=0.4)
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
     plots.title("Stop chart: go on while the total is in the grey zone", data="formula")

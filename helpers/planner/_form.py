@@ -35,6 +35,15 @@ def _finding_html(finding: Finding, name: str) -> str:
     return note_html(f"From {name} (your data):") + finding._repr_html_() + shares
 
 
+def _from_pilot(model: Model) -> str:
+    """Say what rests on the pilot, which may still be the example's."""
+    law, mean = model.law_source == "pilot", model.mean_source == "pilot"
+    if not (law or mean):
+        return ""
+    what = "The law and the mean come" if law and mean else "The law comes" if law else "The mean comes"
+    return f" {what} from the pilot on page 3."
+
+
 class PlanForm:
     """The questions, the plan that follows from them, and the reading of its tally. `plan_form` makes one."""
 
@@ -79,6 +88,7 @@ class PlanForm:
                 n = model.size(population)
                 minutes = math.ceil(n * (answers.minutes_per_unit + answers.minutes_per_analysis))
                 text = f"By formula: {n} units, or {minutes} min before walking. Law: {law_name(model.law)}."
+                text += _from_pilot(model)
                 picture = render_png(draw_trade_off, model=model, population=population)
         self.estimate.value = note_html(text)
         self._curve.layout.display = None if picture else "none"

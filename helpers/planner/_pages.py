@@ -8,7 +8,7 @@ import ipywidgets as widgets
 
 from helpers._tables._read import read_table
 from helpers._tables._values import is_number
-from helpers.notebook._files import Upload, note_html, reporting
+from helpers.notebook._files import Menu, Upload, note_html, reply_of, reporting
 from helpers.planner._outlines import read_field, read_zones
 from helpers.planner._questions import PAGES, QUESTIONS, Question, asked
 from helpers.planner._replies import Replies, answers_of, field_of, parse, replies_of, typed
@@ -22,10 +22,12 @@ _CV_RANGE = 0.02, 0.5
 def _control(question: Question) -> widgets.ValueWidget:
     look: dict[str, Any] = {"description": question.label, **_LOOK}
     if isinstance(question.kind, Mapping):
-        return widgets.Dropdown(options=list(question.kind.items()), **look)
+        return Menu(question.kind, **look)
     if question.kind == "slider":
         return widgets.FloatSlider(step=0.01, readout_format=".3", continuous_update=False, **look)
-    return (widgets.Textarea if question.kind == "numbers" else widgets.Text)(continuous_update=False, **look)
+    if question.kind == "numbers":
+        return widgets.Textarea(rows=3, continuous_update=False, **look)
+    return widgets.Text(continuous_update=False, **look)
 
 
 def _row(control: widgets.Widget, hint: str) -> widgets.Box:
@@ -46,7 +48,7 @@ class Pages:
         self.column = widgets.Dropdown(description="Column of the pilot", **_LOOK)
         self.uploads = {
             "pilot": Upload(self._receive_pilot, "Upload a pilot"),
-            "shape": Upload(self._receive_outline, "Upload an outline"),
+            "shape": Upload(self._receive_outline, "Upload corners"),
             "pattern": Upload(self._receive_zones, "Upload zones"),
         }
         self._rows = {name: _row(self.controls[name], QUESTIONS[name].hint) for name in QUESTIONS}
@@ -77,7 +79,11 @@ class Pages:
     @property
     def replies(self) -> Replies:
         """What every control holds."""
-        return {name: control.value for name, control in self.controls.items()}
+        return {name: reply_of(control) for name, control in self.controls.items()}
+
+    def set(self, name: str, reply: Any) -> None:
+        """Answer one question."""
+        setattr(self.controls[name], "choice" if isinstance(self.controls[name], Menu) else "value", reply)
 
     def fill(self, field: Field, answers: Answers) -> None:
         """Set every control, without calling ``on_change``."""
@@ -88,7 +94,7 @@ class Pages:
         slider, self._filling = self.controls["cv"], True
         slider.min, slider.max = min(_CV_RANGE[0], replies["cv"]), max(_CV_RANGE[1], replies["cv"])
         for name, reply in replies.items():
-            self.controls[name].value = reply
+            self.set(name, reply)
         self._column_row.layout.display, self._filling = "none", False
         self._hide_unasked()
 
@@ -111,9 +117,9 @@ class Pages:
 
     def _reply(self, name: str, value: Any) -> None:
         """Set a control from a file. The file is new even if the control's value is not."""
-        if self.controls[name].value == value:
+        if self.replies[name] == value:
             self._changed()
-        self.controls[name].value = value
+        self.set(name, value)
 
     def _receive_pilot(self, name: str, content: bytes) -> None:
         table = read_table(content, text=True)
@@ -145,6 +151,6 @@ class Pages:
         self._reply("shape", "outline")
 
     def _receive_zones(self, _name: str, content: bytes) -> None:
-        crs = self.outline.crs if self.outline and self.controls["shape"].value == "outline" else None
+        crs = self.outline.crs if self.outline and self.replies["shape"] == "outline" else None
         self.zones, self._zoned_pattern = read_zones(content, crs), "zones"
         self._reply("pattern", "zones")

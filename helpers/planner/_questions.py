@@ -174,7 +174,7 @@ _PLAN = {
     "seed": _needed("Number of the draw", "Change it for each field and visit, to get new points."),
 }
 
-PAGES = {"Aim": _AIM, "Method and time": _METHOD, "What you know": _KNOWN, "Field": _FIELD, "Task": _PLAN}
+PAGES = {"Aim": _AIM, "Method, time": _METHOD, "What you know": _KNOWN, "Field": _FIELD, "Task": _PLAN}
 QUESTIONS = {name: question for page in PAGES.values() for name, question in page.items()}
 
 

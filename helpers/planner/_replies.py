@@ -70,7 +70,7 @@ def field_of(given: Replies, outline: Field | None) -> Field:
         box = shapely.box(0, 0, positive(given["width"], "width"), positive(given["length"], "length"))
         return _field(box, given["margin"], planting, None, None)
     if outline is None:
-        raise ValueError("Upload the outline on the page Field, or choose a rectangle.")
+        raise ValueError("Upload the corners on the page Field, or choose a rectangle.")
     return _field(outline.shape, given["margin"], planting, outline.gate, outline.crs)
 
 

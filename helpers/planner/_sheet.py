@@ -20,6 +20,7 @@ img { display: block; max-width: 100%; max-height: 150mm; margin: 3mm auto }
 table { border-collapse: collapse } th { padding-right: 1em; white-space: nowrap } tr { break-inside: avoid }
 .ruled { width: 100%; overflow-wrap: break-word }
 .ruled th, .ruled td { border: 0.5pt solid #777; padding: 1.2mm; text-align: right; white-space: normal }
+.ruled td:empty { min-width: 18mm }
 .words th, .words td { text-align: left; vertical-align: top; font-size: 8.5pt; padding: 0.8mm }
 .new-page { break-before: page }
 """

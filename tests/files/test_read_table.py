@@ -1,7 +1,9 @@
 import datetime
+import doctest
 import io
 import warnings
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -207,3 +209,10 @@ def test_any_bytes_give_a_table_or_a_value_error(content):
             assert len(read_table(content)) > 0
         except ValueError as error:
             assert type(error) is ValueError and str(error).endswith(".")
+
+
+@pytest.mark.parametrize("page", ["your-data.md", "survey.md"])
+def test_the_examples_in_the_manual(page):
+    path = Path(__file__).parents[2] / "docs" / page
+    failed, attempted = doctest.testfile(str(path), module_relative=False, encoding="utf-8")
+    assert failed == 0 < attempted

@@ -23,7 +23,7 @@ def form(plan):
 
 def reply(form, **replies):
     for name, value in replies.items():
-        form.pages.controls[name].value = value
+        form.pages.set(name, value)
 
 
 def upload(control, content):
@@ -88,7 +88,7 @@ def test_the_slider_changes_the_size_and_withdraws_the_old_plan(form):
         ({"width": ""}, "this answer is needed"),
         ({"pilot": "1 2.5 3"}, "“Pilot values” has 2.5 in row 2"),
         ({"margin": "50"}, "leaves nothing"),
-        ({"shape": "outline"}, "Upload the outline"),
+        ({"shape": "outline"}, "Upload the corners"),
         ({"pattern": "zones"}, "Upload the zones"),
         ({"aim": "shares"}, "What does a unit give?"),
         ({"slow": True, "sequential": True}, "traps"),
@@ -112,6 +112,7 @@ def test_uploaded_files_make_the_plan(form):
     upload(uploads["shape"], b"x,y\n0,0\n90,0\n0,60\n")
     upload(uploads["pattern"], b"zone,x,y\nwet,0,0\nwet,30,0\nwet,0,30\n")
     assert "columns x and y" in upload(uploads["shape"], b"a,b\n1,2\n")
+    assert "The law and the mean come from the pilot" in form.estimate.value
     form.button.click()
     assert (form.plan.answers.pilot, form.plan.layout.field.area) == ((0, 7, 2), 2700)
     assert set(form.plan.layout.groups) == {"wet", "rest of the field"}

@@ -100,6 +100,12 @@ def test_a_pilot_gives_the_law_and_the_mean_unless_they_are_known():
     assert plan_survey(FIELD, Answers(pilot=[0] * 10)).verdict == "unchecked"
 
 
+def test_the_law_keeps_the_variance_of_a_pilot_with_one_huge_count():
+    pilot = [1, 2, 3, 2] * 10 + [80]
+    plan = plan_survey(FIELD, Answers(pilot=pilot))
+    assert plan.law.variance(plan.mean) == pytest.approx(np.var(pilot, ddof=1), rel=0.005)
+
+
 @pytest.mark.parametrize(
     ("facts", "layout"),
     [

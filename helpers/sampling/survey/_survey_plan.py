@@ -134,6 +134,8 @@ class SurveyPlan(Result):
             level = (
                 "" if self.mean is None or answers.aim == "shares" else f" at a mean of {short(self.mean)}"
             )
+            if answers.low is not None and answers.high is not None:
+                level = f" at means of {short(answers.low)} and {short(answers.high)}"
             rows["target"] = f"a {MEASURES[measure]} of {short(target)}{level}"
             if self.predicted is not None:
                 rows["by formula"] = f"a {MEASURES[measure]} of {short(self.predicted)}"

@@ -1,6 +1,5 @@
 """Read a filled tally back: the estimate, its interval and the decision."""
 
-import io
 import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -67,7 +66,7 @@ class Finding(Result):
 
 def _table(tally: Any) -> pd.DataFrame:
     """Return the tally's own columns under their plain names. Any others, such as notes, are not read."""
-    if isinstance(tally, str | bytes | os.PathLike | io.IOBase):
+    if isinstance(tally, str | bytes | os.PathLike) or hasattr(tally, "read"):
         tally = content_of(tally)
         header = {name.lower() for name in read_table(tally, text=True).columns}
         wanted = [name for name in _COLUMNS if name in header]
