@@ -10,9 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 
-from helpers._checks import Array, as_floats, whole
+from helpers._checks import Array, as_floats, one_of, whole
 from helpers.plots._style import current_axes, literal
 from helpers.sampling import Law, SequentialPlan
+from helpers.sampling._inputs import column, count_column, present, same_length
+from helpers.sampling._laws import check_law
 
 __all__ = ["frequencies", "interval_bars", "mean_variance", "operating_curves", "stop_chart"]
 
@@ -25,6 +27,13 @@ _CURVES = {
     "bias": "bias of the estimate",
     "coverage": "coverage of the interval",
 }
+
+
+def _check_laws(laws: Any) -> None:
+    if not isinstance(laws, Mapping):
+        raise ValueError('laws must give each law a name for the legend, as in {"Poisson": Poisson()}.')
+    for law in laws.values():
+        check_law(law)
 
 
 def _chart_top(lower: Array, upper: Array, totals: Array) -> float:
@@ -57,8 +66,8 @@ def stop_chart(
     last = None if up_to is None else min(whole(up_to, "up_to"), plan.max_n or up_to)
     sheet = plan.boundaries(None if last is None else np.arange(1, last + 1))
     n, lower, upper = sheet.index.to_numpy(), sheet["lower"].to_numpy(), sheet["upper"].to_numpy()
-    values = np.ravel(as_floats([] if counts is None else counts, "counts"))
-    totals = np.cumsum(values[~np.isnan(values)])
+    values = plan.law._observations([] if counts is None else counts, "counts")
+    totals = np.cumsum(present(values, "counts", minimum=0))
     top, bottom = _chart_top(lower, upper, totals), np.min([*lower[np.isfinite(lower)], *totals], initial=0)
     floor, roof = np.clip([np.nan_to_num(lower, nan=bottom), np.nan_to_num(upper, nan=top)], bottom, top)
     ax.fill_between(n, floor, roof, step="mid", color="0.88", linewidth=0, label="continue")
@@ -77,7 +86,8 @@ def stop_chart(
         ylim=(bottom, top),
     )
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    ax.legend(loc="upper right" if plan._cutoff is None and np.isnan(lower).all() else "upper left")
+    falling = plan._cutoff is None and np.isnan(lower).all()
+    ax.legend(loc="upper right" if falling else "upper left", frameon=True, edgecolor="none", framealpha=0.9)
     return ax
 
 
@@ -95,7 +105,7 @@ def operating_curves(
     ----------
     table : DataFrame
         The result. Resampled fields are drawn as points, the others as curves.
-    columns : sequence of str, optional
+    columns : str or sequence of str, optional
         By default those of ``p_low``, ``mean_n`` and ``cv`` that the table has.
     label : str, optional
         The name in the legend, to compare several plans on the same axes.
@@ -104,7 +114,12 @@ def operating_curves(
     axes : sequence of Axes, optional
         One per column. A new figure by default.
     """
-    columns = columns or [name for name in ("p_low", "mean_n", "cv") if name in table]
+    if not isinstance(table, pd.DataFrame):
+        raise ValueError("table must be the result of a plan's evaluate, simulate or resample.")
+    usual = [name for name in ("p_low", "mean_n", "cv") if name in table]
+    columns = [columns] if isinstance(columns, str) else columns or usual
+    for name in columns:
+        one_of(name, list(table.columns), "Each of columns")
     if axes is None:
         axes = list(
             plt.subplots(1, len(columns), figsize=(min(11, 4.2 * len(columns)), 3.4), squeeze=False)[1][0]
@@ -112,6 +127,8 @@ def operating_curves(
     means, style = (table["mean"], "o") if "mean" in table else (table.index, "-")
     for ax, name in zip(axes, columns, strict=True):
         ax.plot(means, table[name], style, label=label and literal(label))
+        if name == "mean_n":
+            ax.update_datalim([(means.min(), 0)])
         ax.set(xlabel=f"true mean ({literal(unit)})", ylabel=_CURVES.get(name, literal(name)))
     if label:
         axes[0].legend()
@@ -130,7 +147,9 @@ def mean_variance(
 
     Fields with a zero mean or variance cannot be shown, and the legend counts them.
     """
-    ax, m, v = current_axes(ax), as_floats(means, "means"), as_floats(variances, "variances")
+    ax, m, v = current_axes(ax), column(means, "means"), column(variances, "variances")
+    same_length(means=m, variances=v)
+    _check_laws(laws)
     shown = (m > 0) & (v > 0)
     if not shown.any():
         raise ValueError("No field has a mean and a variance above zero, so there is nothing to draw.")
@@ -157,16 +176,15 @@ def frequencies(
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a histogram of counts, and what each named law expects at ``mean``, by default their own."""
-    ax, values = current_axes(ax), np.ravel(as_floats(counts, "counts"))
-    values = values[~np.isnan(values)]
-    if values.size == 0:
-        raise ValueError("counts is empty, so there is nothing to draw.")
+    _check_laws(laws)
+    ax, values = current_axes(ax), present(count_column(counts, "counts"), "counts")
     support = np.arange(max([int(values.max()), *(law.items for law in laws.values())]) + 1)
     starts = support[:: max(1, support.size // 20)]
     edges = np.append(starts, support.size) - 0.5
     ax.hist(values, edges.tolist(), color="0.8", edgecolor="white", label="observed")
     for index, (name, law) in enumerate(laws.items()):
-        chances = law.pmf(support, values.mean() / law.items if mean is None else mean)
+        centre = law._check_mean(values.mean() / law.items if mean is None else mean)
+        chances = np.exp(law._distribution(centre).logpmf(support))
         expected = values.size * np.add.reduceat(chances, starts)
         ax.plot((edges[:-1] + edges[1:]) / 2, expected, ".-", color=f"C{index}", label=literal(name))
     ax.set(xlabel=literal(unit), ylabel="number of units")
@@ -179,12 +197,10 @@ def interval_bars(
     x: ArrayLike, estimates: ArrayLike, limits: ArrayLike, *, ax: Axes | None = None, **style: Any
 ) -> Axes:
     """Draw estimates with their lower and upper ``limits``. ``style`` goes to matplotlib's ``errorbar``."""
-    ax, centre, (lower, upper) = (
-        current_axes(ax),
-        as_floats(estimates, "estimates"),
-        as_floats(limits, "limits").T,
-    )
-    reach = np.maximum([centre - lower, upper - centre], 0)
+    ax, centre, ends = current_axes(ax), column(estimates, "estimates"), as_floats(limits, "limits")
+    if ends.shape != (centre.size, 2):
+        raise ValueError(f"limits needs a lower and an upper value for each of the {centre.size} estimates.")
+    reach = np.maximum([centre - ends[:, 0], ends[:, 1] - centre], 0)
     style.setdefault("fmt", "o")
     ax.errorbar(as_floats(x, "x"), centre, reach, elinewidth=1, **style)
     return ax

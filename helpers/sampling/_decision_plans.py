@@ -30,8 +30,7 @@ class WaldPlan(SequentialPlan):
         if not isinstance(self.law, Poisson | Binomial | NegativeBinomial):
             raise ValueError(
                 "Wald's test needs Poisson, Binomial or NegativeBinomial counts, not "
-                f"{type(self.law).__name__}. "
-                "IwaoPlan works with every law."
+                f"{type(self.law).__name__}. IwaoPlan works with every law."
             )
         store(
             self,
@@ -48,10 +47,8 @@ class WaldPlan(SequentialPlan):
     @cached_property
     def _log_ratio(self) -> tuple[float, float]:
         """The log-likelihood ratio of a unit is linear in its count: return its value at 0 and its slope."""
-        counts = np.array([0.0, 1.0])
-        ratio = self.law._distribution(self.high).logpmf(counts) - self.law._distribution(self.low).logpmf(
-            counts
-        )
+        low, high = (self.law._distribution(mean).logpmf(np.arange(2.0)) for mean in (self.low, self.high))
+        ratio = high - low
         return float(ratio[0]), float(ratio[1] - ratio[0])
 
     @property

@@ -12,7 +12,14 @@ from scipy import special
 
 from helpers._checks import Array, warn
 from helpers._results import Result
-from helpers.sampling._inputs import clusters, count_column, present, rows_by_group, successes_and_trials
+from helpers.sampling._inputs import (
+    clusters,
+    count_column,
+    present,
+    rows_by_group,
+    same_order,
+    successes_and_trials,
+)
 from helpers.sampling._laws import BetaBinomial, Law, NegativeBinomial
 from helpers.sampling._likelihood import ClusterSample, CountSample, Profile, Sample
 
@@ -144,9 +151,8 @@ def fit_beta_binomial(
     sample = ClusterSample(hits, tried)
     if not sample.informative:
         raise ValueError(
-            "rho cannot be estimated unless some items are affected, some are not, and "
-            "some unit holds two or "
-            "more. proportion_interval still gives limits for p."
+            "rho cannot be estimated unless some items are affected, some are not, and some unit holds two "
+            "or more. proportion_interval still gives limits for p."
         )
     profile = Profile.of([sample])
     rho, p = profile.best, sample.mean(profile.best)
@@ -174,9 +180,9 @@ class CommonFit(Result):
         return self.groups.copy()
 
     def _heading(self) -> str:
+        low, high = self.interval
         return (
-            f"Common {self.parameter} {self.estimate:.3g} ({self.interval[0]:.3g} to "
-            f"{self.interval[1]:.3g}). "
+            f"Common {self.parameter} {self.estimate:.3g} ({low:.3g} to {high:.3g}). "
             f"Test that it is common: chi-square {self.statistic:.1f} on {self.df} df, p = {self.p_value:.2g}"
         )
 
@@ -226,6 +232,7 @@ def common_k(counts: ArrayLike, groups: ArrayLike, *, confidence: float = 0.95) 
         The common ``estimate`` with its ``interval``, ``loglik`` and ``law``; the test's ``statistic``,
         ``df`` and ``p_value``; and ``groups``, a table of the separate fits.
     """
+    same_order(counts=counts, groups=groups)
     values = count_column(counts, "counts")
     samples = {
         label: CountSample(values[rows]) for label, rows in rows_by_group(values, groups, "counts").items()
@@ -241,6 +248,7 @@ def common_rho(
     The arguments are those of `fit_beta_binomial`. The groups, the test and the result are those of
     `common_k`.
     """
+    same_order(successes=successes, groups=groups)
     hits, tried = successes_and_trials(successes, trials)
     grouped = rows_by_group(hits, groups, "successes")
     samples = {label: ClusterSample(hits[rows], tried[rows]) for label, rows in grouped.items()}

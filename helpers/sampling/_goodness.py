@@ -12,7 +12,14 @@ from scipy import optimize, special
 from helpers._checks import Array, positive, warn, whole
 from helpers._results import Result
 from helpers.sampling._fits import k_of, usual_trials
-from helpers.sampling._inputs import clusters, count_column, present, rows_by_group, successes_and_trials
+from helpers.sampling._inputs import (
+    clusters,
+    count_column,
+    present,
+    rows_by_group,
+    same_order,
+    successes_and_trials,
+)
 from helpers.sampling._laws import (
     BetaBinomial,
     BinaryPowerLaw,
@@ -267,6 +274,7 @@ def compare_laws(
     >>> compare_laws([0, 0, 1, 1, 2, 3, 3, 3, 4, 4]).best
     Poisson()
     """
+    same_order(counts=counts, groups=groups)
     bounded = trials is not None
     values, items = (
         successes_and_trials(counts, trials) if bounded else (count_column(counts, "counts"), None)

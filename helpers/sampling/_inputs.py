@@ -1,5 +1,6 @@
 """Checks of field data. Each error names the row at fault."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,16 @@ def same_length(**columns: Any) -> None:
         raise ValueError(f"The numbers of rows differ: {lengths}. Give one value of each per row.")
 
 
+def same_order(**columns: Any) -> None:
+    """Refuse Series that hold the same labels in different orders, since rows are paired by position."""
+    labels = {name: values.index for name, values in columns.items() if isinstance(values, pd.Series)}
+    for (name, index), (other, other_index) in itertools.pairwise(labels.items()):
+        if not index.equals(other_index) and set(index) == set(other_index):
+            raise ValueError(
+                f"{name} and {other} have the same row labels in different orders. Sort both with sort_index."
+            )
+
+
 def usable(left_out: Array, name: str, *, minimum: int = 1, reason: str = "a missing value") -> Array:
     """Return a mask of the rows to keep, and report how many are left out."""
     if left_out.any():
@@ -63,6 +74,7 @@ def successes_and_trials(successes: Any, trials: Any) -> tuple[Array, Array]:
     if np.ndim(trials) == 0:
         tried = np.full(hits.shape, tried[0])
     same_length(successes=hits, trials=tried)
+    same_order(successes=successes, trials=trials)
     refuse_rows(hits > tried, successes, "successes", "there cannot be more successes than trials")
     return np.where(tried > 0, hits, np.nan), tried
 

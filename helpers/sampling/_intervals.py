@@ -73,7 +73,9 @@ def law_interval(law: Law, estimate: float, n: int, confidence: float) -> Interv
             inside, step = estimate + step, 2 * step
         return limit if math.isinf(limit) or limit == estimate else float(bisect(holds, inside, limit))
 
-    return Interval(estimate, end(law._limits[0]), end(law._limits[1]), confidence, "score")
+    exact = estimate in law._limits and not isinstance(law, Multinomial)
+    lower, upper = map(end, law._limits)
+    return Interval(estimate, lower, upper, confidence, "exact" if exact else "score")
 
 
 def _law_estimate(values: ArrayLike, law: Law) -> tuple[float, int]:

@@ -89,9 +89,8 @@ class Law(ABC):
         value = self._check_mean(mean, name)
         if value in self._limits or self._variance(value) <= 0:
             raise ValueError(
-                f"Under this law, units do not vary when {name} is {value:g}, so nothing "
-                "can be planned there. "
-                "Give the nearest value that would matter to you."
+                f"Under this law, units do not vary when {name} is {value:g}, so nothing can be planned "
+                "there. Give the nearest value that would matter to you."
             )
         return value
 

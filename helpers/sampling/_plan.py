@@ -230,4 +230,6 @@ def _by_field(fields: Any) -> list[tuple[Any, Any]]:
         return list(fields.items())
     if isinstance(fields, pd.api.typing.SeriesGroupBy):
         return list(fields)
+    if isinstance(fields, pd.api.typing.DataFrameGroupBy):
+        raise ValueError('Choose the column of counts, as in table.groupby("field")["count"].')
     return [(1, fields)]

@@ -10,7 +10,7 @@ from scipy import special
 
 from helpers._checks import Array, proportion, warn, whole
 from helpers._results import Result
-from helpers.sampling._inputs import column, count_column, present, refuse_rows, same_length
+from helpers.sampling._inputs import column, count_column, present, refuse_rows, same_length, same_order
 from helpers.sampling._laws import BinaryPowerLaw, Iwao, Law, Taylor
 from helpers.sampling._numerics import tail
 
@@ -90,6 +90,7 @@ def _line(x: Array, y: Array, confidence: float) -> tuple[_Coefficient, _Coeffic
 def _fields(means: ArrayLike, variances: ArrayLike, *, top: float = math.inf) -> tuple[Array, Array]:
     m, v = column(means, "means"), column(variances, "variances")
     same_length(means=m, variances=v)
+    same_order(means=means, variances=variances)
     refuse_rows(m < 0, means, "means", "a mean of counts cannot be negative")
     refuse_rows(v < 0, variances, "variances", "a variance cannot be negative")
     keep = (m > 0) & (m < top) & (v > 0)

@@ -20,7 +20,11 @@ def store_sizes(plan: Any, *, open_ended: bool = False) -> None:
     """Check and store a plan's least and largest sizes."""
     store(plan, min_n=whole(plan.min_n, "min_n"))
     if not (open_ended and plan.max_n is None):
-        store(plan, max_n=whole(plan.max_n, "max_n", minimum=plan.min_n))
+        store(plan, max_n=whole(plan.max_n, "max_n"))
+        if plan.max_n < plan.min_n:
+            raise ValueError(
+                f"max_n must be at least {plan.min_n}, not {plan.max_n}. Raise it, or lower min_n."
+            )
 
 
 class SequentialPlan(Plan):

@@ -138,6 +138,8 @@ class Precision(Result):
 def precision(law: Law, mean: float | None = None, *, n: int, confidence: float = 0.95) -> Precision:
     """Return what ``n`` units achieve: ``se = sqrt(variance/n)``, ``cv = se/mean`` and ``half_width = z se``.
 
+    The other arguments are those of `sample_size`. For `Normal` without a mean, the cv is NaN.
+
     Examples
     --------
     >>> from helpers.sampling import Poisson
@@ -145,8 +147,8 @@ def precision(law: Law, mean: float | None = None, *, n: int, confidence: float 
     0.1
     """
     check_law(law)
-    mean = law._check_threshold(mean, "mean")
-    se = math.sqrt(law.variance(mean) / whole(n, "n"))
+    mean = math.nan if mean is None and isinstance(law, Normal) else law._check_threshold(mean, "mean")
+    se = math.sqrt(law._variance(mean) / whole(n, "n"))
     return Precision(se, se / abs(mean) if mean else math.inf, normal_quantile(confidence) * se)
 
 
@@ -163,9 +165,7 @@ def wrong_decisions(law: Law, means: ArrayLike, *, n: int, threshold: float) -> 
     """
     check_law(law)
     m = column(means, "means")
-    gap, se = (
-        np.abs(m - law._check_threshold(threshold, "threshold")),
-        np.sqrt(law.variance(m) / whole(n, "n")),
-    )
+    gap = np.abs(m - law._check_threshold(threshold, "threshold"))
+    se = np.sqrt(law.variance(m) / whole(n, "n"))
     ratio = np.divide(gap, se, out=np.full(m.shape, np.inf), where=se > 0)
     return pd.Series(special.ndtr(-ratio), pd.Index(m, name="mean"), name="p_wrong")

@@ -41,9 +41,9 @@ def precise_totals(law: Law, target: Target, n: Array) -> tuple[Array, Array]:
         needed = target.units(law, grid)
         if needed[-1] >= needed.max() * (1 - ROUNDING):
             raise ValueError(
-                "Under this law the cv does not improve as the mean rises (Taylor's b is 2 "
-                "or more), so a large "
-                "total is no reason to stop. Use sample_size at the highest likely mean, or an se target."
+                "Under this law the cv does not improve as the mean rises (Taylor's b is 2 or more), so a "
+                "large total is no reason to stop. Use sample_size at the highest likely mean, "
+                "or an se target."
             )
         lower, upper = -never, _first_crossing(law, target, n, grid[::-1], (np.inf, grid[0]))
     else:

@@ -169,3 +169,9 @@ def test_the_worked_path_in_the_manual():
     page = Path(__file__).parents[2] / "docs" / "sampling.md"
     failed, attempted = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
     assert failed == 0 < attempted
+
+
+def test_a_grouped_table_is_asked_for_its_column():
+    grouped = pd.DataFrame({"field": [1, 1], "count": [0, 3]}).groupby("field")
+    with pytest.raises(ValueError, match="column of counts"):
+        s.PrecisionPlan(MOTH, cv=0.25).resample(grouped)

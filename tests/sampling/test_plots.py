@@ -56,3 +56,31 @@ def test_frequencies_and_interval_bars():
     assert drawn(plots.frequencies([0, 1, 1, 2], {"law": s.Binomial(2)}))["law"] == pytest.approx([1, 2, 1])
     bars = plots.interval_bars([1], [5], [[4, 7]], ax=plt.subplots()[1]).collections[0]
     assert bars.get_segments()[0][:, 1].tolist() == [4, 7]
+
+
+def test_frequencies_of_scores_with_gaps():
+    law = s.Multinomial([1, 3], [0.5, 0.5])
+    assert drawn(plots.frequencies([1, 3, 1, 3], {"law": law}))["law"] == pytest.approx([0, 2, 0, 2])
+
+
+def test_one_operating_curve_by_name_starts_at_zero():
+    (ax,) = plots.operating_curves(s.FixedPlan(s.Poisson(), 30).evaluate([1, 3]), "mean_n")
+    assert ax.get_ylim()[0] <= 0
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: plots.frequencies([1, 2], s.Poisson()), "a name for the legend"),
+        (lambda: plots.frequencies([1.5, 2], {}), "row 0"),
+        (lambda: plots.mean_variance([1], [1], {"fit": s.fit_negative_binomial([0, 9])}), "fit.law"),
+        (lambda: plots.mean_variance([1, 2], [1, 2, 3], {}), "rows differ"),
+        (lambda: plots.operating_curves(s.sprt(s.Poisson(), 2, 4)), "evaluate"),
+        (lambda: plots.operating_curves(s.sprt(s.Poisson(), 2, 4).evaluate([1]), ["cv"]), "'mean_n'"),
+        (lambda: plots.interval_bars([1, 2], [1, 2], [1, 2]), "lower and an upper"),
+        (lambda: plots.stop_chart(s.sprt(s.Poisson(), 2, 4), [1, -2]), "row 1"),
+    ],
+)
+def test_bad_input_is_refused(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()

@@ -97,3 +97,8 @@ def test_a_stop_line_is_where_the_target_is_just_met(law, kind):
 def test_bad_targets_are_refused(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_measurements_need_no_mean_for_a_standard_error():
+    achieved = s.precision(s.Normal(2), n=16)
+    assert achieved.se == 0.5 and np.isnan(achieved.cv)
