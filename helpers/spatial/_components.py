@@ -30,7 +30,8 @@ def _varimax(loadings: Array) -> Array:
     # Two groups of equal weight put the principal axes at the worst rotation, where the slope is also zero.
     count = loadings.shape[1]
     start = np.linalg.qr(np.eye(count) + 0.1 * np.tri(count, k=-1))[0]
-    with np.errstate(divide="ignore"):  # a finer tol is lost in rounding, and the search then never ends
+    # A finer tol is lost in rounding, and the search then runs to its last step.
+    with np.errstate(divide="ignore"):
         rotated = rotate_factors(loadings, "varimax", T=start, tol=1e-7, max_tries=5000)[0]
     return with_fixed_signs(rotated[:, np.argsort(-np.square(rotated).sum(axis=0).round(6), kind="stable")])
 
