@@ -10,14 +10,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from helpers._checks import Array, warn
+from helpers._checks import Array, same_order, warn
 from helpers._results import Result
 from helpers.sampling._inputs import (
     clusters,
     count_column,
     present,
     rows_by_group,
-    same_order,
     successes_and_trials,
 )
 from helpers.sampling._laws import BetaBinomial, Law, NegativeBinomial

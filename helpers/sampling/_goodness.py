@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from helpers._checks import Array, positive, warn, whole
+from helpers._checks import Array, positive, same_order, warn, whole
 from helpers._results import Result
 from helpers.sampling._fits import k_of, usual_trials
 from helpers.sampling._inputs import (
@@ -17,7 +17,6 @@ from helpers.sampling._inputs import (
     count_column,
     present,
     rows_by_group,
-    same_order,
     successes_and_trials,
 )
 from helpers.sampling._laws import (

@@ -1,12 +1,11 @@
 """Checks of field data. Each error names the row at fault."""
 
-import itertools
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from helpers._checks import Array, as_floats, warn
+from helpers._checks import Array, as_floats, same_order, warn
 
 
 def refuse_rows(bad: Array, values: Any, name: str, problem: str) -> None:
@@ -42,16 +41,6 @@ def same_length(**columns: Any) -> None:
     if len({len(values) for values in columns.values()}) > 1:
         lengths = " and ".join(f"{name} has {len(values)}" for name, values in columns.items())
         raise ValueError(f"The numbers of rows differ: {lengths}. Give one value of each per row.")
-
-
-def same_order(**columns: Any) -> None:
-    """Refuse Series that hold the same labels in different orders, since rows are paired by position."""
-    labels = {name: values.index for name, values in columns.items() if isinstance(values, pd.Series)}
-    for (name, index), (other, other_index) in itertools.pairwise(labels.items()):
-        if not index.equals(other_index) and set(index) == set(other_index):
-            raise ValueError(
-                f"{name} and {other} have the same row labels in different orders. Sort both with sort_index."
-            )
 
 
 def usable(left_out: Array, name: str, *, minimum: int = 1, reason: str = "a missing value") -> Array:

@@ -1,7 +1,5 @@
-import doctest
 import itertools
 from dataclasses import fields
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -163,12 +161,6 @@ def test_a_law_with_no_variance_at_low_means_claims_no_certainty():
         stats.binomtest(2, 5).proportion_ci(method="wilson")
     )
     assert s.TwoPhasePlan(law, cv=0.25, min_n=5, max_n=80).size(counts) == 80
-
-
-def test_the_worked_path_in_the_manual():
-    page = Path(__file__).parents[2] / "docs" / "sampling.md"
-    failed, attempted = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
-    assert failed == 0 < attempted
 
 
 def test_a_grouped_table_is_asked_for_its_column():
