@@ -22,7 +22,7 @@ def draw_trade_off(model: Model, population: float) -> None:
     # Fixed margins, because an automatic layout would double the time of a redraw.
     margins = {"left": 0.1, "right": 0.68, "bottom": 0.2, "top": 0.85}
     ax = plt.subplots(figsize=(7.5, 2.4), layout="none", gridspec_kw=margins)[1]
-    ax.plot(sizes, [model.predict(int(n), n / population) for n in sizes], color="C0")
+    ax.plot(sizes, model.predict(sizes, sizes / population), color="C0")
     ax.plot(needed, target, "o", color="C1", label="your target")
     most = (answers.minutes or math.inf) / (answers.minutes_per_unit + answers.minutes_per_analysis)
     if most < sizes[-1]:

@@ -156,6 +156,7 @@ def test_the_check_agrees_with_exact_results():
     normal = Answers(data="measurements", law=Normal(3), mean=10, pattern="patchy")
     check = audit_protocol(FIELD, normal, layout="random", units=16).check
     assert check.achieved == pytest.approx(3 / 4 / 10, rel=0.05)
+    assert audit_protocol(FIELD, normal, layout="random", units=16).predicted == pytest.approx(3 / 4 / 10)
     assert check.coverage == pytest.approx(0.95, abs=0.015)
 
     audit = audit_protocol(

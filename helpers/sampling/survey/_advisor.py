@@ -109,18 +109,18 @@ def _case(search: Search) -> Case:
 
 
 def _plan(case: Case, offered: Trial, verdict: str, advice: list[str]) -> SurveyPlan:
-    model, protocol = case.search.model, offered.protocol
+    model, protocol, layout = case.search.model, offered.protocol, offered.protocol.layout
     fixed = model.predicts and protocol.chart is None
     return SurveyPlan(
         answers=model.answers,
         verdict=verdict,
         law=model.law,
         mean=None if model.mean_source in ("threshold", "needless") else model.mean,
-        layout=protocol.layout,
+        layout=layout,
         chart=protocol.chart,
         round_size=protocol.group if protocol.chart else None,
         cutoff=model.cutoff if protocol.chart is None and model.answers.aim == "threshold" else None,
-        predicted=model.predict(len(protocol.layout), protocol.layout._scheme.examined) if fixed else None,
+        predicted=float(model.predict(len(layout), layout._scheme.examined)) if fixed else None,
         minutes=float(protocol.minutes),
         check=offered.check,
         advice=tuple(advice),

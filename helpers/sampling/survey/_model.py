@@ -155,13 +155,14 @@ class Model:
         size = sample_size(law, mean, **{measure: target}, confidence=confidence)
         return math.ceil(size / (1 + size / population))
 
-    def predict(self, n: int, examined: float = 0) -> float:
+    def predict(self, n: Any, examined: Any = 0) -> Any:
         """Return the target's measure for ``n`` independent units, which are a share ``examined`` of all."""
         measure = self.answers._target[0]
         if measure == "risk":
-            return float(special.ndtr(-np.ptp(self.levels) * math.sqrt(n) / sum(self._spreads())))
+            return special.ndtr(-np.ptp(self.levels) * np.sqrt(n) / sum(self._spreads()))
         law, mean, confidence = self._estimated()
-        return getattr(precision(law, mean, n=n, confidence=confidence), measure) * math.sqrt(1 - examined)
+        of_one = getattr(precision(law, mean, n=1, confidence=confidence), measure)
+        return of_one * np.sqrt(np.maximum(1 - examined, 0) / n)
 
     def chart(self, max_n: int, effort: float) -> SequentialPlan:
         """Return the stop chart. An ``effort`` above 1 makes it stricter than the target."""

@@ -13,7 +13,7 @@ from helpers.sampling.survey._trial_fields import TrialFields
 
 SEQUENTIAL = "random, with a stop chart"
 FEWEST_GROUPS = 4
-_TRIES = 5
+_TRIES = 7
 
 
 @dataclass(frozen=True)
