@@ -42,10 +42,11 @@ def _fitted_law(answers: Answers) -> Law | None:
     if answers.data == "measurements":
         return Normal(float(pilot.std(ddof=1)))
     if answers.data == "counts":
+        if (k := fit_negative_binomial(pilot).k) == math.inf:
+            return Poisson()
         # The likelihood discounts a few huge counts, yet they are what makes a mean imprecise.
-        excess = pilot.var(ddof=1) - pilot.mean()
-        k = min(fit_negative_binomial(pilot).k, pilot.mean() ** 2 / excess if excess > 1e-9 else math.inf)
-        return Poisson() if k == math.inf else NegativeBinomial(float(f"{k:.3g}"))
+        k = min(k, pilot.mean() ** 2 / (pilot.var(ddof=1) - pilot.mean()))
+        return NegativeBinomial(float(f"{k:.3g}"))
     rho = fit_beta_binomial(pilot, answers.items).rho
     return BetaBinomial(answers.items, float(f"{rho:.3g}")) if rho else Binomial(answers.items)
 
