@@ -5,6 +5,8 @@ python benchmarks/limits.py [kriging] [refusals] [plans] [widgets] [notebooks]
 It reads peak memory and sends a signal as Linux does.
 """
 
+import contextlib
+import io
 import multiprocessing
 import os
 import resource
@@ -21,9 +23,10 @@ import numpy as np
 from cases import PLAIN, nodes, scattered
 from tools import fastest
 
-from helpers import sampling, spatial
+from helpers import planner, sampling, spatial
 from helpers.cli._controls import move_controls
 from helpers.cli._execute import read
+from helpers.sampling import survey
 
 ROOT = Path(__file__).parents[1]
 Rows = Iterator[tuple[str, float, str, float | None]]  # what, measured, unit, budget
@@ -91,11 +94,23 @@ def plans() -> Rows:
         yield "10,000 simulated runs of it", simulated, "s", 1
 
 
+def _planner_redraws() -> Iterator[float]:
+    answers = survey.Answers(law=sampling.Taylor(a=2.55, b=1.379), mean=2)
+    with contextlib.redirect_stdout(io.StringIO()):
+        form = planner.plan_form(survey.plan_survey(survey.Field.rectangle(1000, 500), answers))
+    slider = form.pages.controls["cv"]
+    for end in (slider.min, slider.max):
+        began = time.perf_counter()
+        slider.value = end
+        yield time.perf_counter() - began
+
+
 def widgets() -> Rows:
     for path in sorted(ROOT.glob("notebooks/*.ipynb")):
         redraws = move_controls(read(path), path)
         if len(redraws):
             yield f"Slowest redraw in notebook {path.name[:2]}", redraws["seconds"].max(), "s", 0.5
+    yield "Slowest redraw in the planner's form", max(_planner_redraws()), "s", 0.5
 
 
 def notebooks() -> Rows:

@@ -2,14 +2,12 @@
 
 from helpers._export import save_files
 from helpers.mapper._exports import map_files
-from helpers.mapper._field import Grid, field_mean, lay_grid
+from helpers.mapper._field import field_mean, lay_grid
 from helpers.mapper._form import map_form
-from helpers.mapper._samples import Samples, prepare_samples
+from helpers.mapper._samples import prepare_samples
 from helpers.mapper._structure import detect_structure
 
 __all__ = [
-    "Grid",
-    "Samples",
     "detect_structure",
     "field_mean",
     "lay_grid",

@@ -8,7 +8,6 @@ from helpers.sampling.survey._answers import Answers
 from helpers.sampling.survey._comparison import compare_layouts
 from helpers.sampling.survey._efficiency import allocate, design_effect, effective_size
 from helpers.sampling.survey._estimators import (
-    Estimate,
     cluster_mean,
     composite_incidence,
     composite_mean,
@@ -25,7 +24,6 @@ from helpers.sampling.survey._survey_plan import SurveyPlan
 
 __all__ = [
     "Answers",
-    "Estimate",
     "Field",
     "Layout",
     "SurveyPlan",
