@@ -12,6 +12,7 @@ from scipy import stats
 from helpers import mapper, read_table, to_metres
 from helpers._export import csv_bytes
 from helpers.mapper._form import MapForm
+from helpers.mapper._samples import Samples
 from helpers.spatial import Nugget, Spherical, grid_points, krige, simulate
 
 MODEL = Nugget(0.1) + Spherical(0.9, 60)
@@ -51,7 +52,7 @@ def test_the_interval_covers_the_mean_of_simulated_fields(hills):
     field, draws = shapely.box(0, 0, 200, 100), simulate(MODEL, np.vstack([coords, cells]), size=60, seed=3)
     scores = []
     for draw in draws:
-        mean = mapper.field_mean(mapper.Samples(coords, draw[:40], "z", field, None), MODEL).loc["kriging"]
+        mean = mapper.field_mean(Samples(coords, draw[:40], "z", field, None), MODEL).loc["kriging"]
         scores.append((mean["mean"] - draw[40:].mean()) / mean["standard error"])
     assert stats.chi2.ppf(0.001, 60) < np.sum(np.square(scores)) < stats.chi2.ppf(0.999, 60)
 
