@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from helpers.spatial._inputs import Sample, rounding_slack
 from helpers.spatial._lattice import Lattice, find_lattice
 from helpers.spatial._work import in_parallel, tiles
 
-_TILE = 400
+_TILE = 512
 _MOST_NODES = 2e7
 
 
@@ -70,23 +70,25 @@ class TilePairs:
     def __init__(self, sample: Sample, first: Array, second: Array) -> None:
         self.first, self.second = sample.values[first], sample.values[second]
         self._points = sample.points.take(first, axis=1), sample.points.take(second, axis=1)
-        # Within one tile each pair comes twice.
-        self.weight = 0.5 if first is second else 1.0
-        self.distances = cdist(self._points[0].T, self._points[1].T).ravel()
+        # One block is reused by the allocator. Two are given back to the system, and cost page faults.
+        distances, self._products = np.empty((2, len(first), len(second)))
+        self.distances = cdist(self._points[0].T, self._points[1].T, out=distances).ravel()
 
     @functools.cached_property
     def offsets(self) -> Array:
         """``(dx, dy)`` from the first point to the second."""
         return (self._points[1][:, None, :] - self._points[0][:, :, None]).reshape(2, -1)
 
-    def differences(self, variable: int) -> Array:
-        """Return the second value minus the first."""
-        return (self.second[:, variable] - self.first[:, variable, None]).ravel()
+    def _differences(self, variable: int, out: Array | None = None) -> Array:
+        return np.subtract(self.second[:, variable], self.first[:, variable, None], out=out).ravel()
 
     def increments(self, one: int, other: int) -> tuple[Array, Array | None]:
-        """Return the products of two variables' differences, and their counts, or None if each counts 1."""
-        products = self.differences(one)
-        products *= products if one == other else self.differences(other)
+        """Return the products of two variables' differences, and their counts, or None if each counts 1.
+
+        The next call overwrites the products.
+        """
+        products = self._differences(one, out=self._products)
+        products *= products if one == other else self._differences(other)
         if not (np.isnan(self.first).any() or np.isnan(self.second).any()):
             return products, None
         return np.nan_to_num(products), ~np.isnan(products)
@@ -129,27 +131,30 @@ class GridPairs:
 Pairs = TilePairs | GridPairs
 
 
-def tile_pairs(sample: Sample, cutoff: float) -> list[tuple[Array, list[Array]]]:
-    """Return each tile with the tiles, from itself on, that may hold a point within the cutoff of it."""
-    groups = tiles(sample.points, _TILE)
-    low = np.array([sample.points.take(group, axis=1).min(axis=1) for group in groups])
-    high = np.array([sample.points.take(group, axis=1).max(axis=1) for group in groups])
-
-    def near(at: int) -> list[Array]:
-        gaps = np.maximum(np.maximum(low[at:] - high[at], low[at] - high[at:]), 0)
-        return [groups[at + step] for step in np.flatnonzero(np.hypot(*gaps.T) <= cutoff)]
-
-    return [(group, near(at)) for at, group in enumerate(groups)]
+def _gaps(low: Array, high: Array, other_low: Array, other_high: Array) -> Array:
+    """Return the distances between boxes, given their corners as ``(2, ...)`` arrays."""
+    return np.hypot(*np.maximum(np.maximum(low - other_high, other_low - high), 0))
 
 
 def sum_over_tiles(sample: Sample, cutoff: float, summarise: Callable[[TilePairs], Array]) -> Array:
-    """Add up a summary over the pairs within the cutoff, each pair once."""
+    """Add up a summary over the pairs within the cutoff, each pair once. Some longer pairs come too."""
+    groups = tiles(sample.points, _TILE)
+    points = [sample.points.take(group, axis=1) for group in groups]
+    low, high = (np.column_stack([end(each, axis=1) for each in points]) for end in (np.min, np.max))
 
-    def work(row: tuple[Array, Iterable[Array]]) -> Any:
-        batches = (TilePairs(sample, row[0], second) for second in row[1])
-        return sum(batch.weight * summarise(batch) for batch in batches)
+    def within_reach(tile: int, of: int) -> Array:
+        return groups[tile][_gaps(points[tile], points[tile], low[:, [of]], high[:, [of]]) <= cutoff]
 
-    return np.asarray(sum(in_parallel(work, tile_pairs(sample, cutoff))))
+    def work(at: int) -> Array:
+        total = summarise(TilePairs(sample, groups[at], groups[at])) / 2  # each pair comes twice
+        gaps = _gaps(low[:, at + 1 :], high[:, at + 1 :], low[:, [at]], high[:, [at]])
+        for other in (at + 1 + np.flatnonzero(gaps <= cutoff)).tolist():
+            first, second = within_reach(at, of=other), within_reach(other, of=at)
+            if len(first) and len(second):
+                total += summarise(TilePairs(sample, first, second))
+        return total
+
+    return np.asarray(sum(in_parallel(work, range(len(groups)))))
 
 
 def sum_over_pairs(sample: Sample, cutoff: float, summarise: Callable[[Pairs], Array]) -> Array:

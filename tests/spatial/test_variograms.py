@@ -58,6 +58,15 @@ def test_both_paths_match_brute_force(seed, name, azimuth, edges):
     )
 
 
+@pytest.mark.parametrize("cutoff", [2, 9, 40, 100])
+def test_no_pair_is_lost_between_many_tiles(cutoff, monkeypatch):
+    monkeypatch.setattr("helpers.spatial._pairs._TILE", 20)
+    rng = np.random.default_rng(cutoff)
+    xy, z, edges = layout("scatter", rng), rng.normal(size=700), [0, cutoff / 2, cutoff]
+    result = variogram(xy, z, edges)
+    assert_allclose([result.distance, result.gamma, result.pairs], brute_force(xy, z, z, edges), rtol=1e-10)
+
+
 def test_grids_with_gaps_are_recognised():
     rng = np.random.default_rng(0)
     assert find_lattice(layout("grid", rng).T, 1e4).shape == (25, 32)
