@@ -67,7 +67,10 @@ def layout(
             for i, name in enumerate(names)
         ]
         if legend:
-            ax.legend(marks, [literal(name) for name in names], loc="upper left", bbox_to_anchor=(1, 1))
+            # Named afterwards, since matplotlib 3.9 drops a label that begins with an underscore.
+            key = ax.legend(marks, [" "] * len(marks), loc="upper left", bbox_to_anchor=(1, 1))
+            for text, name in zip(key.get_texts(), names, strict=True):
+                text.set_text(literal(name))
     for number, point in enumerate(layout.points if numbers else (), 1):
         label = ax.annotate(str(number), point, xytext=(2, 3), textcoords="offset points", fontsize=7)
         label.set_in_layout(False)
