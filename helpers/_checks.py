@@ -3,8 +3,9 @@
 import itertools
 import math
 import numbers
+import re
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Seed = int | np.random.Generator | None
+LONGITUDE = re.compile(r"(^|[^a-z]|decimal)(longitude|lon|lng)($|[^a-z])|^long\.?$", re.IGNORECASE)
+LATITUDE = re.compile(r"(^|[^a-z]|decimal)(latitude|lat)($|[^a-z])", re.IGNORECASE)
 
 
 def warn(message: str) -> None:
@@ -42,6 +45,12 @@ def same_order(**columns: Any) -> None:
             raise ValueError(
                 f"{name} and {other} have the same row labels in different orders. Sort both with sort_index."
             )
+
+
+def named_as_degrees(labels: Iterable[Any]) -> list[str]:
+    """Return the column names that stand for a longitude or a latitude."""
+    names = (str(label).strip() for label in labels)
+    return [name for name in names if LONGITUDE.search(name) or LATITUDE.search(name)]
 
 
 def finite(value: Any, name: str) -> float:

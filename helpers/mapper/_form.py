@@ -4,10 +4,11 @@ import re
 
 import ipywidgets as widgets
 
+from helpers._checks import LATITUDE, LONGITUDE
 from helpers._tables._read import read_table
 from helpers._tables._values import is_number
 from helpers.mapper._adjust import AdjustableMap
-from helpers.mapper._samples import LATITUDE, LONGITUDE, Samples, prepare_samples
+from helpers.mapper._samples import Samples, prepare_samples
 from helpers.notebook._explore import show_live
 from helpers.notebook._files import Menu, Upload, note_html, reply_of, reporting
 

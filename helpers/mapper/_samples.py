@@ -1,6 +1,5 @@
 """From a user's table to checked samples in metres."""
 
-import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,14 +8,11 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from helpers._checks import Array, as_floats, warn
+from helpers._checks import LATITUDE, LONGITUDE, Array, as_floats, warn
 from helpers._projection import metric_crs, to_metres
 from helpers._results import Result
 from helpers._tables._layout import find_column
 from helpers.spatial import Model
-
-LONGITUDE = re.compile(r"(^|[^a-z]|decimal)(longitude|lon|lng)($|[^a-z])|^long\.?$", re.IGNORECASE)
-LATITUDE = re.compile(r"(^|[^a-z]|decimal)(latitude|lat)($|[^a-z])", re.IGNORECASE)
 
 _MOST_FOR_ALL_NEIGHBOURS = 1000
 _NEIGHBOURS = 32

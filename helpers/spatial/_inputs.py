@@ -1,21 +1,18 @@
 """Coordinates and values as users give them, checked and put into one shape."""
 
-import re
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from helpers._checks import Array, as_floats, same_order, warn
-
-_DEGREES = re.compile(r"(^|[^a-z]|decimal)(longitude|latitude|lon|lng|lat)($|[^a-z])|^long$")
+from helpers._checks import Array, as_floats, named_as_degrees, same_order, warn
 
 
 def as_points(coords: Any, name: str, dimensions: int | None = None) -> tuple[Array, int]:
     """Return points as a ``(2, n)`` array, with y = 0 along a line, and their number of dimensions."""
     labels = coords.columns if isinstance(coords, pd.DataFrame) else [getattr(coords, "name", "")]
-    if degrees := [str(label) for label in labels if _DEGREES.search(str(label).lower())]:
+    if degrees := named_as_degrees(labels):
         raise ValueError(
             f"{name} has columns named {' and '.join(degrees)}, but distances need planar coordinates. "
             "Project them with helpers.to_metres, or rename them if they are planar already."

@@ -174,6 +174,7 @@ ROWS = Field.rows(4, 5, row_spacing=2, plant_spacing=1)
         (lambda: Field([(0, 0), (9, 9)]), "three corners"),
         (lambda: Field([(0, 0), (9, 0), (9, np.nan)]), "finite"),
         (lambda: Field(pd.DataFrame({"Longitude": [1, 2, 2], "Latitude": [43, 43, 44]})), "degrees"),
+        (lambda: Field(pd.DataFrame({"gps_lon": [1, 20, 20], "gps_lat": [3, 3, 44]})), "degrees"),
         (lambda: Field([(1.5, 43.5), (1.502, 43.5), (1.502, 43.501)]), "degrees"),
         (lambda: Field(SQUARE.shape, holes=[shapely.box(40, -5, 60, 105)]), "one piece"),
         (lambda: Field.rectangle(10, 10, margin=5), "leaves nothing"),

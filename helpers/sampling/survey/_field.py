@@ -8,11 +8,10 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from helpers._checks import Array, as_floats, positive, whole
+from helpers._checks import Array, as_floats, named_as_degrees, positive, whole
 from helpers._projection import metric_crs
 
 _MOST_PLANTS = 5_000_000
-_DEGREES = {"lon", "long", "lng", "longitude", "lat", "latitude"}
 
 
 def polygon(corners: Any, name: str) -> Any:
@@ -25,7 +24,7 @@ def polygon(corners: Any, name: str) -> Any:
 
 
 def _corners(table: Any, name: str) -> Array:
-    if _DEGREES & {str(label).strip().lower() for label in getattr(table, "columns", ())}:
+    if named_as_degrees(getattr(table, "columns", ())):
         raise ValueError(f"{name} is in degrees. Give x and y in metres: helpers.to_metres converts.")
     corners = as_floats(table, name)
     if corners.ndim != 2 or corners.shape[1] != 2 or len(corners) < 3 or not np.isfinite(corners).all():
