@@ -203,7 +203,9 @@ class Field:
     def _filled(self) -> float:
         """The share of the frame that may be sampled."""
         area = self.area if self.plants is None else len(self.plants) * np.prod(self.planting or ())
-        return min(1.0, float(area / self._sides.prod()))
+        share = float(area / self._sides.prod())
+        # In map coordinates, a rectangle fills its frame to only about ten digits.
+        return 1.0 if share > 1 - 1e-8 else share
 
     def _place(self, shares: Array) -> Array:
         """Turn shares of the frame's two sides into coordinates."""

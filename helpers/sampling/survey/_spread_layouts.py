@@ -68,8 +68,7 @@ def simple_random(field: Field, n: int, *, rounds: int | None = None, seed: Seed
 
 def _grid_counts(field: Field, n: int) -> Array:
     """Return the columns and rows that give ``n`` points or a few more, in cells that are nearly square."""
-    # In map coordinates, an area is exact to only about ten digits.
-    wanted = math.ceil(n / field._filled * (1 - 1e-8))
+    wanted = math.ceil(n / field._filled - 1e-9)
     most = np.full(2, wanted) if field.planting is None else np.rint(field._sides / field.planting)
     columns = np.arange(1, most[0] + 1)
     rows = np.ceil(wanted / columns)
