@@ -9,6 +9,7 @@
 The tests are skipped without playwright or a browser, and fail instead if QUADRAT_REQUIRE_BROWSER is set.
 """
 
+import contextlib
 import json
 import os
 import secrets
@@ -101,7 +102,8 @@ def server(browser, tmp_path_factory):
 def address_once_up(process, home):
     deadline = time.monotonic() + PATIENCE_MS / 1000
     while process.poll() is None and time.monotonic() < deadline:
-        if "is running at" in (home / "log").read_text():
+        # The server announces itself before this file is written, so it may be absent or empty.
+        with contextlib.suppress(StopIteration, json.JSONDecodeError):
             return json.loads(next((home / "runtime").glob("jpserver-*.json")).read_text())["url"]
         time.sleep(0.2)
     pytest.fail(f"JupyterLab did not start:\n{(home / 'log').read_text()}")
