@@ -14,6 +14,7 @@ import json
 import os
 import secrets
 import shutil
+import socket
 import subprocess
 import sys
 import time
@@ -102,9 +103,11 @@ def server(browser, tmp_path_factory):
 def address_once_up(process, home):
     deadline = time.monotonic() + PATIENCE_MS / 1000
     while process.poll() is None and time.monotonic() < deadline:
-        # The server announces itself before this file is written, so it may be absent or empty.
-        with contextlib.suppress(StopIteration, json.JSONDecodeError):
-            return json.loads(next((home / "runtime").glob("jpserver-*.json")).read_text())["url"]
+        # The server creates this file, then fills it, and only then listens.
+        with contextlib.suppress(StopIteration, json.JSONDecodeError, ConnectionRefusedError):
+            info = json.loads(next((home / "runtime").glob("jpserver-*.json")).read_text())
+            socket.create_connection(("127.0.0.1", info["port"])).close()
+            return info["url"]
         time.sleep(0.2)
     pytest.fail(f"JupyterLab did not start:\n{(home / 'log').read_text()}")
 
