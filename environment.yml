@@ -11,6 +11,7 @@ dependencies:
   - jupyter_client>=8.6
   - jupyterlab>=4.2
   - matplotlib>=3.9
+  - myst-nb>=1.2
   - nbclient>=0.10
   - nbconvert>=7.16.6
   - nbformat>=5.10
@@ -20,13 +21,30 @@ dependencies:
   - pillow>=10.3
   - psutil>=6.0
   - pygments>=2.18
+  - pyogrio>=0.10
   - pyproj>=3.6.1
+  - python-calamine>=0.3
   - scipy>=1.13
+  - seaborn>=0.13.2
   - shapely>=2.0.6
+  - sphinx-book-theme>=1.1.3
+  - sphinx>=8.0
   - statsmodels>=0.14.2
   - threadpoolctl>=3.5
   - tqdm>=4.66
+  - voila>=0.5.8
+  # For the tests.
+  - beautifulsoup4>=4.12
+  - geopandas-base>=1.0
+  - hypothesis>=6.100
+  - nbval>=0.11
+  - polars>=1.0
+  - pytest>=8.2
+  - pytest-xdist>=3.6
+  - pyyaml>=6.0.1
+  - xarray>=2024.6
   - pip
   - pip:
       - latex2mathml>=3.77
+      - sphinx-mathjax-offline>=0.0.2
       - -e .

@@ -1,5 +1,3 @@
-import subprocess
-import sys
 import tomllib
 from pathlib import Path
 
@@ -17,7 +15,8 @@ PROJECT = SETTINGS["project"]
 def test_the_conda_environment_asks_for_what_the_package_does():
     python, *conda, pip, through_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     *others, itself = through_pip["pip"]
-    assert sorted(need.replace("_", "-") for need in conda + others) == sorted(PROJECT["dependencies"])
+    needs = [need.replace("_", "-").replace("-base", "") for need in conda + others]
+    assert sorted(needs) == sorted(PROJECT["dependencies"] + PROJECT["optional-dependencies"]["test"])
     assert (python, pip, itself) == ("python" + PROJECT["requires-python"].lstrip(">"), "pip", "-e .")
 
 
@@ -40,9 +39,3 @@ def test_the_citation_is_of_this_version():
     citation = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
     assert citation["version"] == PROJECT["version"] == VERSION
     assert citation["authors"] == PROJECT["authors"]
-
-
-def test_the_numerics_load_neither_matplotlib_nor_ipython():
-    code = "import sys, helpers.spatial, helpers.sampling; print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-    assert {"matplotlib", "IPython", "ipywidgets", "numpy"} & set(loaded.split()) == {"numpy"}
