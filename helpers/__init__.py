@@ -1,7 +1,6 @@
 """Numerics, file reading and drawing for the Quadrat notebooks."""
 
 from helpers import datasets
-from helpers._projection import to_metres
-from helpers._tables._read import read_table
+from helpers.files import read_table, to_metres
 
 __all__ = ["datasets", "read_table", "to_metres"]

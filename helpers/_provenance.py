@@ -1,6 +1,6 @@
 """The words with which a table or a figure says what kind of data it shows."""
 
-from helpers._checks import one_of
+from helpers._inputs import one_of
 
 _KINDS = {
     "published": "published data",

@@ -1,7 +1,13 @@
 import matplotlib
 import matplotlib.pyplot as plt
 import pytest
+import shapely
 from hypothesis import settings
+from shapely import affinity
+
+from helpers.planner import Answers, plan_survey
+from helpers.sampling import NegativeBinomial, Taylor
+from helpers.sampling.survey import Field
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
@@ -12,3 +18,37 @@ settings.load_profile("seeded")
 def close_figures():
     yield
     plt.close("all")
+
+
+OUTLINE = [(0, 0), (120, 10), (140, 70), (60, 100), (-10, 60)]
+POND = [(45, 35), (75, 35), (75, 65), (45, 65)]
+FIELDS = {
+    "rectangle": Field.rectangle(120, 80, margin=4),
+    "pond": Field(OUTLINE, holes=[POND], margin=3),
+    "orchard": Field.rows(20, 40, row_spacing=5, plant_spacing=2, margin=5),
+    "planted pond": Field(OUTLINE, holes=[POND], margin=3, planting=(4, 2.5)),
+    "askew": Field(affinity.translate(affinity.rotate(shapely.box(0, 0, 150, 60), 30), 6e5, 5e6)),
+}
+
+
+@pytest.fixture(params=FIELDS)
+def any_field(request):
+    return FIELDS[request.param]
+
+
+@pytest.fixture
+def fields():
+    return FIELDS
+
+
+@pytest.fixture(scope="session")
+def plan():
+    """A quincunx of fixed size."""
+    return plan_survey(Field.rectangle(120, 80), Answers(title="Moth", law=Taylor(2.55, 1.379), mean=2))
+
+
+@pytest.fixture(scope="session")
+def chart_plan():
+    """A decision by Wald's test, in rounds of five."""
+    answers = Answers(aim="threshold", law=NegativeBinomial(1), low=1, high=2)
+    return plan_survey(Field.rows(20, 40, row_spacing=4, plant_spacing=2), answers)

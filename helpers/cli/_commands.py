@@ -6,11 +6,11 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
-from helpers._export import write_file
 from helpers._resources import NOTEBOOKS
 from helpers.cli._batch import Outcome, run_all
 from helpers.cli._execute import code_cells, read, tagged, to_text
 from helpers.cli._report import check_folder, write_report
+from helpers.files import write_file
 
 
 def student_edition(notebook: NotebookNode) -> NotebookNode:

@@ -14,12 +14,12 @@ from urllib.parse import quote, unquote, urlsplit
 
 import jinja2
 
-from helpers._export import write_file
 from helpers._resources import DATA, VERSION
 from helpers.cli import _markup
 from helpers.cli._batch import Outcome
 from helpers.cli._execute import code_cells, tagged
 from helpers.datasets import catalog
+from helpers.files import write_file
 from helpers.notebook._ledger import VERDICTS
 
 # Only a page that carries this line may be replaced.

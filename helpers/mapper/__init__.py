@@ -1,9 +1,8 @@
-"""Around the kriging of one's own field: checking the samples, laying a grid, exporting the map, the form."""
+"""The mapper: from one's own samples to a surface and its exports."""
 
-from helpers._export import save_files
+from helpers._released import MOVED, forward_moved
 from helpers.mapper._exports import map_files
 from helpers.mapper._field import field_mean, lay_grid
-from helpers.mapper._form import map_form
 from helpers.mapper._samples import prepare_samples
 from helpers.mapper._structure import detect_structure
 
@@ -12,7 +11,7 @@ __all__ = [
     "field_mean",
     "lay_grid",
     "map_files",
-    "map_form",
     "prepare_samples",
-    "save_files",
 ]
+__all__ += MOVED[__name__]
+__getattr__ = forward_moved(__name__)

@@ -5,9 +5,8 @@ import io
 import numpy as np
 from PIL import Image, TiffImagePlugin, TiffTags
 
-from helpers._checks import Array
-from helpers._export import csv_bytes, file_stem
-from helpers._projection import to_degrees
+from helpers._inputs import Array
+from helpers.files import csv_bytes, file_stem, to_degrees
 from helpers.mapper._field import Grid
 from helpers.mapper._samples import Samples
 from helpers.spatial._kriging import Kriged

@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 from scipy import stats
 
-from helpers._checks import Array, positive, warn
+from helpers._inputs import Array, positive, warn
 from helpers._results import Result
 from helpers.mapper._samples import Samples
 from helpers.spatial import Model, grid_points, krige

@@ -8,10 +8,10 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from helpers._checks import LATITUDE, LONGITUDE, Array, as_floats, warn
-from helpers._projection import metric_crs, to_metres
+from helpers._inputs import LATITUDE, LONGITUDE, Array, as_floats, metric_crs, warn
 from helpers._results import Result
-from helpers._tables._layout import find_column
+from helpers.files import to_metres
+from helpers.files._layout import find_column
 from helpers.spatial import Model
 
 _MOST_FOR_ALL_NEIGHBOURS = 1000

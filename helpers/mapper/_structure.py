@@ -7,9 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from helpers._checks import Seed
+from helpers._inputs import Seed, read_single
 from helpers._results import Result
-from helpers.spatial._inputs import read_single
 
 _FEWEST_PLACES = 30
 _ENOUGH_PLACES = 100

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from helpers._provenance import data_label
 from helpers._results import Result
 from helpers.notebook._explore import alt_metadata
-from helpers.plots._style import use_style
+from helpers.plots import use_style
 
 
 def _plain_warning(message: Warning | str, *_where: Any, **_ignored: Any) -> None:

@@ -5,7 +5,7 @@ import tomllib
 import numpy as np
 from numpy.typing import ArrayLike
 
-from helpers._checks import as_floats
+from helpers._inputs import as_floats
 from helpers._resources import DATA
 
 

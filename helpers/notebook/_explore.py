@@ -8,28 +8,12 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import ipywidgets as widgets
-import matplotlib.pyplot as plt
 from IPython.display import display
-from matplotlib.figure import Figure
 from PIL import Image
 
+from helpers.plots import render_png
+
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
-
-
-def render_png(draw: Callable[..., object], **values: Any) -> bytes:
-    """Call a function that draws one figure, and return that figure as a PNG, leaving none open."""
-    already_open = set(plt.get_fignums())
-    try:
-        plt.figure()
-        drawn = draw(**values)
-        picture = io.BytesIO()
-        figure = drawn if isinstance(drawn, Figure) else plt.gcf()
-        title = {"Title": figure.get_suptitle()}
-        figure.savefig(picture, format="png", metadata=title, pil_kwargs={"compress_level": 3})
-        return picture.getvalue()
-    finally:
-        for number in set(plt.get_fignums()) - already_open:
-            plt.close(number)
 
 
 def alt_metadata(title: str) -> dict[str, dict[str, str]]:

@@ -12,7 +12,7 @@ import pandas as pd
 from IPython.display import display
 from numpy.typing import ArrayLike
 
-from helpers._checks import Array, as_floats, one_of
+from helpers._inputs import Array, as_floats, one_of
 from helpers._resources import DATA
 
 VERDICTS = ("reproduced", "corrected", "consistent", "differs", "not reproducible")

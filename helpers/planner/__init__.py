@@ -1,8 +1,19 @@
-"""Around the planning of one's own survey: reading the field, the form, the field sheet and the exports."""
+"""The survey planner: from a field and some answers to a checked plan, its sheet and its tally."""
 
-from helpers._export import save_files
+from helpers._released import MOVED, forward_moved
+from helpers.planner._advisor import audit_protocol, plan_survey
+from helpers.planner._answers import Answers
 from helpers.planner._exports import plan_files
-from helpers.planner._form import plan_form
 from helpers.planner._outlines import read_field
+from helpers.planner._survey_plan import SurveyPlan
 
-__all__ = ["plan_files", "plan_form", "read_field", "save_files"]
+__all__ = [
+    "Answers",
+    "SurveyPlan",
+    "audit_protocol",
+    "plan_survey",
+    "plan_files",
+    "read_field",
+]
+__all__ += MOVED[__name__]
+__getattr__ = forward_moved(__name__)

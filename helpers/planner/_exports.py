@@ -1,8 +1,7 @@
 """A plan as the files that go to the field and come back."""
 
-from helpers._export import csv_bytes, file_stem, workbook_bytes
-from helpers.planner._sheet import field_sheet
-from helpers.sampling.survey import SurveyPlan
+from helpers.files import csv_bytes, file_stem, workbook_bytes
+from helpers.planner._survey_plan import SurveyPlan
 
 
 def plan_files(plan: SurveyPlan) -> dict[str, bytes]:
@@ -20,6 +19,8 @@ def plan_files(plan: SurveyPlan) -> dict[str, bytes]:
         ``NAME_tally.xlsx`` both list the points with an empty column ``value``: fill in either for
         `SurveyPlan.read_tally`. ``NAME_plan.json`` is for `SurveyPlan.from_json`.
     """
+    from helpers.planner._sheet import field_sheet  # Loads matplotlib, which computing a plan does not need.
+
     if not isinstance(plan, SurveyPlan):
         raise ValueError("plan must be the result of plan_survey, audit_protocol or SurveyPlan.from_json.")
     stem, tally = file_stem(plan.answers.title, "survey"), plan.tally()

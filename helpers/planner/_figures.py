@@ -6,9 +6,9 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from helpers import plots
-from helpers.sampling.survey import SurveyPlan
-from helpers.sampling.survey._model import Model
-from helpers.sampling.survey._rehearsal import MEASURES
+from helpers.planner._model import Model
+from helpers.planner._rehearsal import MEASURES
+from helpers.planner._survey_plan import SurveyPlan
 
 MOST_NUMBERED = 300
 

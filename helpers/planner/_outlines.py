@@ -5,10 +5,10 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from helpers._projection import to_metres
-from helpers._tables._read import Source, content_of, read_table
+from helpers._inputs import polygon
+from helpers.files import read_table, to_metres
+from helpers.files._read import Source, content_of
 from helpers.sampling.survey import Field
-from helpers.sampling.survey._field import polygon
 
 _METRES, _DEGREES = ["x", "y"], ["longitude", "latitude"]
 

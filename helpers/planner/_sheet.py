@@ -8,9 +8,9 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from helpers.notebook._explore import render_png
 from helpers.planner._figures import MOST_NUMBERED, draw_chart, draw_map
-from helpers.sampling.survey import SurveyPlan
+from helpers.planner._survey_plan import SurveyPlan
+from helpers.plots import render_png
 
 _STYLE = """
 @page { margin: 14mm }

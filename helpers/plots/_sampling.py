@@ -10,10 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 
-from helpers._checks import Array, as_floats, one_of, whole
+from helpers._inputs import Array, as_floats, column, count_column, one_of, present, same_length, whole
 from helpers.plots._style import current_axes, literal
 from helpers.sampling import Law, SequentialPlan
-from helpers.sampling._inputs import column, count_column, present, same_length
 from helpers.sampling._laws import check_law
 
 __all__ = ["frequencies", "interval_bars", "mean_variance", "operating_curves", "stop_chart"]

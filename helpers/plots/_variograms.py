@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
-from helpers._checks import Array
+from helpers._inputs import Array
 from helpers.plots._style import current_axes, literal
 from helpers.spatial._components import Components
 from helpers.spatial._models import Model

@@ -7,8 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from helpers._checks import Array, as_floats, one_of, warn
-from helpers.sampling._inputs import column, count_column, refuse_rows, same_length, usable
+from helpers._inputs import (
+    Array,
+    as_floats,
+    column,
+    count_column,
+    one_of,
+    refuse_rows,
+    same_length,
+    usable,
+    warn,
+)
 from helpers.sampling._intervals import Interval, student, wilson
 from helpers.sampling._numerics import tail
 

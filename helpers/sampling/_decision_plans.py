@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from helpers._checks import Array, proportion
+from helpers._inputs import Array, proportion
 from helpers.sampling._laws import Binomial, Law, NegativeBinomial, Poisson, check_law, store
 from helpers.sampling._numerics import normal_quantile
 from helpers.sampling._sequential import SequentialPlan, store_sizes

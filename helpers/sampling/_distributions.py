@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
-from helpers._checks import Array
+from helpers._inputs import Array
 
 Shape = int | tuple[int, ...]
 

@@ -10,15 +10,17 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from helpers._checks import Array, same_order, warn
-from helpers._results import Result
-from helpers.sampling._inputs import (
+from helpers._inputs import (
+    Array,
     clusters,
     count_column,
     present,
     rows_by_group,
+    same_order,
     successes_and_trials,
+    warn,
 )
+from helpers._results import Result
 from helpers.sampling._laws import BetaBinomial, Law, NegativeBinomial
 from helpers.sampling._likelihood import ClusterSample, CountSample, Profile, Sample
 

@@ -9,16 +9,20 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from helpers._checks import Array, positive, same_order, warn, whole
-from helpers._results import Result
-from helpers.sampling._fits import k_of, usual_trials
-from helpers.sampling._inputs import (
+from helpers._inputs import (
+    Array,
     clusters,
     count_column,
+    positive,
     present,
     rows_by_group,
+    same_order,
     successes_and_trials,
+    warn,
+    whole,
 )
+from helpers._results import Result
+from helpers.sampling._fits import k_of, usual_trials
 from helpers.sampling._laws import (
     BetaBinomial,
     BinaryPowerLaw,

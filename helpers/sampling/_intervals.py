@@ -9,9 +9,19 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from helpers._checks import Array, finite, one_of, positive, proportion, warn, whole
+from helpers._inputs import (
+    Array,
+    clusters,
+    column,
+    finite,
+    one_of,
+    positive,
+    present,
+    proportion,
+    warn,
+    whole,
+)
 from helpers._results import Result
-from helpers.sampling._inputs import clusters, column, present
 from helpers.sampling._laws import Law, Multinomial, check_law
 from helpers.sampling._numerics import bisect, normal_quantile, tail
 

@@ -10,9 +10,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from helpers._checks import Array, Seed, as_floats, finite, positive, proportion, whole
+from helpers._inputs import (
+    Array,
+    Seed,
+    as_floats,
+    column,
+    count_column,
+    finite,
+    positive,
+    proportion,
+    refuse_rows,
+    same_length,
+    whole,
+)
 from helpers.sampling._distributions import BetaMixture, Classes, Distribution, Evened, GammaPoisson, Shape
-from helpers.sampling._inputs import column, count_column, refuse_rows, same_length
 from helpers.sampling._numerics import bisect
 
 

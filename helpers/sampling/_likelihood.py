@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from scipy import optimize, special
 
-from helpers._checks import Array
+from helpers._inputs import Array
 from helpers.sampling._distributions import BetaMixture, GammaPoisson
 from helpers.sampling._numerics import normal_quantile
 

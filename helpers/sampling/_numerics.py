@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from helpers._checks import Array, proportion
+from helpers._inputs import Array, proportion
 
 # Rounding error that must not cost a whole unit: 2.6 / (16 * 0.05**2) may come out as 65.00000000000003.
 ROUNDING = 1e-11

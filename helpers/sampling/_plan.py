@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from helpers._checks import Array, Seed, warn, whole
+from helpers._inputs import Array, Seed, column, present, warn, whole
 from helpers._results import Result
-from helpers.sampling._inputs import column, present
 from helpers.sampling._intervals import Interval, law_interval, plausible
 from helpers.sampling._laws import Law
 

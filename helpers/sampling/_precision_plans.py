@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from helpers._checks import Array, proportion
-from helpers.sampling._inputs import present
+from helpers._inputs import Array, present, proportion
 from helpers.sampling._laws import Law, store
 from helpers.sampling._numerics import snap
 from helpers.sampling._plan import Plan

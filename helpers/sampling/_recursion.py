@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from scipy import fft
 
-from helpers._checks import Array
+from helpers._inputs import Array
 from helpers.sampling._distributions import Distribution
 
 Lines = Callable[[Array], tuple[Array, Array]]

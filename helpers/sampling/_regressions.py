@@ -8,9 +8,19 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from helpers._checks import Array, proportion, same_order, warn, whole
+from helpers._inputs import (
+    Array,
+    column,
+    count_column,
+    present,
+    proportion,
+    refuse_rows,
+    same_length,
+    same_order,
+    warn,
+    whole,
+)
 from helpers._results import Result
-from helpers.sampling._inputs import column, count_column, present, refuse_rows, same_length
 from helpers.sampling._laws import BinaryPowerLaw, Iwao, Law, Taylor
 from helpers.sampling._numerics import tail
 

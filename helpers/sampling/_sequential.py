@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from helpers._checks import Array, proportion, whole
-from helpers.sampling._inputs import count_column, refuse_rows
+from helpers._inputs import Array, count_column, proportion, refuse_rows, whole
 from helpers.sampling._laws import Law, check_law, store
 from helpers.sampling._numerics import snap
 from helpers.sampling._plan import Plan

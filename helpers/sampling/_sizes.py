@@ -9,9 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from helpers._checks import Array, positive, proportion, whole
+from helpers._inputs import Array, column, positive, proportion, whole
 from helpers._results import Result
-from helpers.sampling._inputs import column
 from helpers.sampling._laws import Law, Normal, check_law
 from helpers.sampling._numerics import normal_quantile, snap
 

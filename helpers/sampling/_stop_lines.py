@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from helpers._checks import Array
-from helpers.sampling._inputs import column, refuse_rows
+from helpers._inputs import Array, column, refuse_rows
 from helpers.sampling._laws import Law
 from helpers.sampling._numerics import ROUNDING, bisect, snap
 from helpers.sampling._sizes import Target

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from helpers._checks import Array, as_floats, whole
+from helpers._inputs import Array, as_floats, whole
 from helpers._results import Result
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from helpers._checks import Array
+from helpers._inputs import Array
 from helpers.spatial._models import Model, Nugget, Structure
 
 

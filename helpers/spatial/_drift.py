@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from helpers._checks import Array, as_floats
-from helpers.spatial._inputs import Sample
+from helpers._inputs import Array, Sample, as_floats
 
 
 def _external(variables: Any, rows: Array, n_rows: int, where: str) -> Array:

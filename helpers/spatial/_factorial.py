@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from helpers._checks import whole
+from helpers._inputs import read_sample, whole
 from helpers.spatial._components import factor_loadings
-from helpers.spatial._inputs import read_sample
 from helpers.spatial._kriging import Kriged, collect, read_targets, the_values
 from helpers.spatial._models import Model, as_model, require_sill
 from helpers.spatial._neighbourhoods import Run, Search

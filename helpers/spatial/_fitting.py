@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from helpers._checks import Array, one_of, warn
+from helpers._inputs import Array, one_of, warn
 from helpers.spatial._goulard_voltz import goulard_voltz
 from helpers.spatial._models import Exponential, Gaussian, Model, Nugget, Spherical, Structure, Sum, as_model
 from helpers.spatial._variogram import Variogram

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from helpers._checks import Array
+from helpers._inputs import Array
 
 # In standardised units. With it, cokriging stays solvable even if two variables are collinear.
 _LEAST_EIGENVALUE = 1e-6

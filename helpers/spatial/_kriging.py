@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from helpers._checks import Array
+from helpers._inputs import Array, Sample, as_points, read_sample
 from helpers._results import Result
 from helpers.spatial._drift import read_drift
-from helpers.spatial._inputs import Sample, as_points, read_sample
 from helpers.spatial._models import Model, Nugget, as_model
 from helpers.spatial._neighbourhoods import Run, Search
 from helpers.spatial._problem import Problem, Quantity, Targets

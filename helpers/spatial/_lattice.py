@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from helpers._checks import Array, as_floats
-from helpers.spatial._inputs import rounding_slack
+from helpers._inputs import Array, as_floats, rounding_slack
 from helpers.spatial._work import require_memory
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from helpers._checks import Array, as_floats, finite, positive
+from helpers._inputs import Array, as_floats, finite, positive
 from helpers._results import Result
 
 _NEGLIGIBLE = 1e-4

@@ -9,7 +9,7 @@ import shapely
 from scipy.spatial import cKDTree
 from tqdm import tqdm
 
-from helpers._checks import Array, positive, warn, whole
+from helpers._inputs import Array, positive, warn, whole
 from helpers.spatial._problem import Problem, Quantity, Targets
 from helpers.spatial._system import SharedSystem, Solution, solve_separately
 from helpers.spatial._work import in_parallel, require_memory, tiles

@@ -6,8 +6,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 from scipy.special import ndtri
 
-from helpers._checks import Array, positive, proportion, whole
-from helpers.spatial._inputs import read_sample, read_single, rounding_slack
+from helpers._inputs import Array, positive, proportion, read_sample, read_single, rounding_slack, whole
 from helpers.spatial._lattice import grid_points
 from helpers.spatial._pairs import LagClasses, Pairs, TilePairs, ratio, sum_over_pairs, sum_over_tiles
 from helpers.spatial._work import require_memory

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import integrate, optimize
 from scipy.special import ndtri
 
-from helpers._checks import one_of, positive, proportion, whole
+from helpers._inputs import one_of, positive, proportion, whole
 from helpers._results import Result
 from helpers.spatial._covariance import Covariance
 from helpers.spatial._models import Model, as_model, require_sill, require_valid

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
-from helpers._checks import Array, as_floats
+from helpers._inputs import Array, Sample, as_floats, rounding_slack
 from helpers.spatial._covariance import Covariance
-from helpers.spatial._inputs import Sample, rounding_slack
 from helpers.spatial._models import Model, as_model, require_sill, require_valid
 from helpers.spatial._supports import Support
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from helpers._checks import as_floats, warn
+from helpers._inputs import as_floats, warn
 from helpers._results import Result
 
 

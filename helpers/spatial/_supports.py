@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from helpers._checks import Array, as_floats, positive, whole
+from helpers._inputs import Array, as_floats, positive, whole
 from helpers.spatial._covariance import Covariance
 from helpers.spatial._lattice import grid_points
 

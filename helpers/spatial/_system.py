@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from helpers._checks import Array
+from helpers._inputs import Array
 from helpers.spatial._problem import Observations, Problem, Quantity, Targets
 from helpers.spatial._work import require_memory
 

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from helpers._checks import Array
+from helpers._inputs import Array, read_sample
 from helpers._results import Result
 from helpers.spatial._drift import drift_at_data
-from helpers.spatial._inputs import read_sample
 from helpers.spatial._kriging import columns_by_variable, the_values
 from helpers.spatial._models import Model, as_model
 from helpers.spatial._neighbourhoods import Run, Search

@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from helpers._checks import Array, one_of, whole
+from helpers._inputs import Array, Sample, one_of, read_sample, whole
 from helpers._results import Result
-from helpers.spatial._inputs import Sample, read_sample
 from helpers.spatial._pairs import LagClasses, ratio, sum_over_pairs, sum_over_tiles
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 from threadpoolctl import ThreadpoolController
 
-from helpers._checks import Array
+from helpers._inputs import Array
 
 Chunk = TypeVar("Chunk")
 Answer = TypeVar("Answer")

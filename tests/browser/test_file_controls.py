@@ -1,7 +1,7 @@
 FORM = """
 import ipywidgets
 from helpers import read_table
-from helpers.notebook._files import Downloads, Upload
+from helpers.forms._controls import Downloads, Upload
 
 downloads = Downloads()
 

@@ -1,7 +1,7 @@
 import re
 
 from helpers import read_table
-from helpers.sampling.survey import SurveyPlan
+from helpers.planner import SurveyPlan
 
 TITLE = "<b>Blé $x$"
 PILOT = "Relevé de juin\nPied;Hauteur\n1;7,5\n2;12\n3;9,5\n4;15\n"  # A mean of 11, and a variance of 10.5.

@@ -6,7 +6,7 @@ from helpers import datasets, read_table
 from helpers._resources import NOTEBOOKS
 from helpers.cli._commands import student_edition
 from helpers.cli._execute import ONE_THREAD, code_cells, execute, read, tagged
-from helpers.sampling.survey import SurveyPlan
+from helpers.planner import SurveyPlan
 
 
 def run(folder, settings):

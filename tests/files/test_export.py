@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from helpers import read_table
-from helpers._export import csv_bytes, write_file
+from helpers.files import csv_bytes, write_file
 
 
 def test_text_is_guarded_for_spreadsheets_and_comes_back_unchanged():

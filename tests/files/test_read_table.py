@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from helpers import read_table
-from helpers._tables import _read, _rows
+from helpers.files import _read, _rows
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -10,8 +10,8 @@ import shapely
 from scipy import stats
 
 from helpers import mapper, read_table, to_metres
-from helpers._export import csv_bytes
-from helpers.mapper._form import MapForm
+from helpers.files import csv_bytes
+from helpers.forms._map_form import MapForm
 from helpers.mapper._samples import Samples
 from helpers.spatial import Nugget, Spherical, grid_points, krige, simulate
 

@@ -11,10 +11,11 @@ import pytest
 from bs4 import BeautifulSoup
 
 from helpers import read_table, to_metres
-from helpers.planner import plan_files, read_field, save_files
+from helpers.files import save_files
+from helpers.planner import Answers, SurveyPlan, plan_files, plan_survey, read_field
 from helpers.planner._figures import draw_map
 from helpers.sampling import Normal
-from helpers.sampling.survey import Answers, Field, SurveyPlan, plan_survey
+from helpers.sampling.survey import Field
 
 NAMES = ["=A1", "<b>", "$x^$", "007"]
 GPS = b"longitude;latitude\n5,000;45,000\n5,002;45,000\n5,002;45,0015\n5,000;45,0015\n"

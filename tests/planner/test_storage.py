@@ -7,9 +7,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from helpers.planner import plan_files
+from helpers.planner import SurveyPlan, plan_files
 from helpers.sampling import NegativeBinomial
-from helpers.sampling.survey import SurveyPlan
 
 STORED = Path(__file__).parent / "format_1"
 

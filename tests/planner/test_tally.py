@@ -11,9 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from helpers.planner import plan_files
+from helpers.planner import Answers, audit_protocol, plan_files, plan_survey
 from helpers.sampling import Binomial, Normal, Poisson, multinomial_intervals
-from helpers.sampling.survey import Answers, Field, audit_protocol, plan_survey
+from helpers.sampling.survey import Field
 
 FIELD = Field.rectangle(120, 80)
 

@@ -1,10 +1,9 @@
-"""Where to sample, and what the sample then says: fields, layouts, estimators and the survey planner.
+"""Where to sample, and what the sample then says: fields, layouts, walks and estimators.
 
 Lengths are in metres and times in minutes. ``docs/survey.md`` lists the functions by task.
 """
 
-from helpers.sampling.survey._advisor import audit_protocol, plan_survey
-from helpers.sampling.survey._answers import Answers
+from helpers._released import MOVED, forward_moved
 from helpers.sampling.survey._comparison import compare_layouts
 from helpers.sampling.survey._efficiency import allocate, design_effect, effective_size
 from helpers.sampling.survey._estimators import (
@@ -20,15 +19,11 @@ from helpers.sampling.survey._field import Field
 from helpers.sampling.survey._grouped_layouts import clusters, multistage, transects
 from helpers.sampling.survey._layout import Layout
 from helpers.sampling.survey._spread_layouts import path, simple_random, stratified, systematic
-from helpers.sampling.survey._survey_plan import SurveyPlan
 
 __all__ = [
-    "Answers",
     "Field",
     "Layout",
-    "SurveyPlan",
     "allocate",
-    "audit_protocol",
     "cluster_mean",
     "clusters",
     "compare_layouts",
@@ -38,7 +33,6 @@ __all__ = [
     "effective_size",
     "multistage",
     "path",
-    "plan_survey",
     "simple_mean",
     "simple_random",
     "stratified",
@@ -48,3 +42,5 @@ __all__ = [
     "transects",
     "two_stage_mean",
 ]
+__all__ += MOVED[__name__]
+__getattr__ = forward_moved(__name__)

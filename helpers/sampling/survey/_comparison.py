@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from helpers._checks import Array, Seed, whole
-from helpers.sampling._inputs import column, refuse_rows
+from helpers._inputs import Array, Seed, column, refuse_rows, whole
 from helpers.sampling._numerics import tail
 from helpers.sampling.survey._layout import Layout
 

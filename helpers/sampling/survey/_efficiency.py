@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from helpers._checks import Array, finite, positive, whole
-from helpers.sampling._inputs import column, same_length
+from helpers._inputs import Array, column, finite, positive, same_length, whole
 
 
 def _correlation(rho: float, least: float) -> float:

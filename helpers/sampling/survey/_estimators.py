@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from helpers._checks import Array, positive, warn, whole
+from helpers._inputs import Array, column, positive, present, same_length, usable, warn, whole
 from helpers._results import Result
-from helpers.sampling._inputs import column, present, same_length, usable
 from helpers.sampling._intervals import Interval, poisson_interval, proportion_interval, student
 from helpers.sampling.survey._scheme import Scheme
 

@@ -8,28 +8,9 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from helpers._checks import Array, as_floats, named_as_degrees, positive, whole
-from helpers._projection import metric_crs
+from helpers._inputs import Array, as_floats, metric_crs, polygon, positive, whole
 
 _MOST_PLANTS = 5_000_000
-
-
-def polygon(corners: Any, name: str) -> Any:
-    """Return a valid shapely area from its corners, or from a shapely area."""
-    if not isinstance(corners, shapely.Geometry):
-        corners = shapely.Polygon(_corners(corners, name))
-    if corners.geom_type not in ("Polygon", "MultiPolygon") or not corners.is_valid or corners.area == 0:
-        raise ValueError(f"{name} crosses itself or has no area. List its corners in order round the edge.")
-    return corners
-
-
-def _corners(table: Any, name: str) -> Array:
-    if named_as_degrees(getattr(table, "columns", ())):
-        raise ValueError(f"{name} is in degrees. Give x and y in metres: helpers.to_metres converts.")
-    corners = as_floats(table, name)
-    if corners.ndim != 2 or corners.shape[1] != 2 or len(corners) < 3 or not np.isfinite(corners).all():
-        raise ValueError(f"{name} must list at least three corners, each with a finite x and y in metres.")
-    return corners
 
 
 def _pair(values: Any, name: str) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from helpers._checks import Array, Seed, as_floats, positive, whole
+from helpers._inputs import Array, Seed, as_floats, positive, whole
 from helpers.sampling.survey._field import Field, axis_of, check_field
 from helpers.sampling.survey._layout import Layout, MissedField
 from helpers.sampling.survey._parts import cut, draw, size_of, whole_field

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from helpers._checks import Array, positive
+from helpers._inputs import Array, positive
 from helpers._results import Result
 from helpers.sampling.survey._estimators import Estimate, estimate
 from helpers.sampling.survey._field import Field

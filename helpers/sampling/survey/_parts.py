@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from helpers._checks import Array
-from helpers.sampling.survey._field import Field, polygon
+from helpers._inputs import Array, polygon
+from helpers.sampling.survey._field import Field
 
 REST = "rest of the field"
 _SLIVER = 1e-6

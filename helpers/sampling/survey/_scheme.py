@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from helpers._checks import Array
+from helpers._inputs import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from scipy.spatial.distance import cdist
 
-from helpers._checks import Array, Seed, one_of, positive, whole
+from helpers._inputs import Array, Seed, one_of, positive, whole
 from helpers.sampling.survey._efficiency import allocate
 from helpers.sampling.survey._field import Field, check_field
 from helpers.sampling.survey._layout import Layout, MissedField, ungrouped

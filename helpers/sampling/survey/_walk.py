@@ -9,7 +9,7 @@ import shapely
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
-from helpers._checks import Array
+from helpers._inputs import Array
 from helpers.sampling.survey._field import Field
 
 _MOST_TO_UNTANGLE = 400

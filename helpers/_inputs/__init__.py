@@ -1,0 +1,53 @@
+"""The one way in: every function and both forms check what the user gives them here."""
+
+from helpers._inputs._arguments import finite, one_of, positive, proportion, whole
+from helpers._inputs._arrays import Array, Seed, as_floats, same_order, warn
+from helpers._inputs._columns import (
+    clusters,
+    column,
+    count_column,
+    present,
+    refuse_rows,
+    rows_by_group,
+    same_length,
+    successes_and_trials,
+    usable,
+)
+from helpers._inputs._outlines import polygon
+from helpers._inputs._points import Sample, as_points, read_sample, read_single, rounding_slack
+from helpers._inputs._systems import LATITUDE, LONGITUDE, metric_crs, named_as_degrees
+from helpers._inputs._typed import typed_number, typed_numbers
+
+__all__ = [
+    "Array",
+    "LATITUDE",
+    "LONGITUDE",
+    "Sample",
+    "Seed",
+    "as_floats",
+    "as_points",
+    "clusters",
+    "column",
+    "count_column",
+    "finite",
+    "metric_crs",
+    "named_as_degrees",
+    "one_of",
+    "polygon",
+    "positive",
+    "present",
+    "proportion",
+    "read_sample",
+    "read_single",
+    "refuse_rows",
+    "rounding_slack",
+    "rows_by_group",
+    "same_length",
+    "same_order",
+    "successes_and_trials",
+    "typed_number",
+    "typed_numbers",
+    "usable",
+    "warn",
+    "whole",
+]

@@ -1,1 +1,0 @@
-"""Reading a user's file: bytes to rows of text, rows to named columns, columns to numbers or dates."""

@@ -1,0 +1,151 @@
+"""A plan as JSON. Every later release must still read version 1: raise the version to change any key."""
+
+import json
+from dataclasses import asdict, fields
+from typing import Any
+
+import numpy as np
+import shapely.geometry
+
+from helpers import sampling
+from helpers._inputs import as_floats, finite, one_of, whole
+from helpers.planner._answers import Answers
+from helpers.planner._rehearsal import MEASURES, Check
+from helpers.sampling.survey._field import Field
+from helpers.sampling.survey._layout import Layout
+from helpers.sampling.survey._scheme import Scheme
+
+FORMAT, VERSION = "quadrat-survey-plan", 1
+VERDICTS = ("ready", "conflict", "fails", "unchecked")
+_LAWS = [
+    "Poisson",
+    "NegativeBinomial",
+    "Taylor",
+    "Iwao",
+    "Binomial",
+    "BetaBinomial",
+    "BinaryPowerLaw",
+    "Normal",
+    "Multinomial",
+]
+_CHARTS = ["PrecisionPlan", "WaldPlan", "IwaoPlan"]
+_NUMBERS = ("mean", "cutoff", "predicted")
+
+
+def _typed(value: Any) -> dict[str, Any] | None:
+    """Return a law or a chart as its class's name and its fields."""
+    if value is None:
+        return None
+    stored = {"type": type(value).__name__} | {f.name: getattr(value, f.name) for f in fields(value)}
+    return stored | ({"law": _typed(value.law)} if "law" in stored else {})
+
+
+def _untyped(stored: dict[str, Any] | None, allowed: list[str]) -> Any:
+    if stored is None:
+        return None
+    arguments = dict(stored)
+    one_of(name := arguments.pop("type"), allowed, "type")
+    if "law" in arguments:
+        arguments["law"] = _untyped(arguments["law"], _LAWS)
+    return getattr(sampling, name)(**arguments)
+
+
+def _plain(value: Any) -> Any:
+    return shapely.geometry.mapping(value) if isinstance(value, shapely.Geometry) else value.tolist()
+
+
+def dumps(plan: Any) -> str:
+    """Return a plan as JSON, with one line for each part."""
+    layout, field, scheme = plan.layout, plan.layout.field, plan.layout._scheme
+    parts = {
+        "format": FORMAT,
+        "version": VERSION,
+        "answers": vars(plan.answers) | {"law": _typed(plan.answers.law)},
+        "field": {
+            "outline": field.shape,
+            "margin": field.margin,
+            "planting": field.planting,
+            "gate": field.gate,
+            "crs": field.crs,
+        },
+        "layout": {"name": layout.name, "points": layout.points},
+        "estimator": {
+            "groups": scheme.groups,
+            "stratified": scheme.stratified,
+            "sizes": None if scheme.sizes is None else scheme.sizes.astype(float),
+            "finite": scheme.finite,
+            "population": None if scheme.population is None else float(scheme.population),
+        },
+        "law": _typed(plan.law),
+        "chart": _typed(plan.chart),
+        "check": plan.check and asdict(plan.check),
+        **{name: getattr(plan, name) for name in ("round_size", *_NUMBERS, "minutes", "verdict", "advice")},
+        "reasons": plan._reasons,
+    }
+    lines = (f'"{key}": {json.dumps(part, default=_plain, allow_nan=False)}' for key, part in parts.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _layout(stored: dict[str, Any]) -> Layout:
+    field = Field(**stored["field"] | {"outline": shapely.geometry.shape(stored["field"]["outline"])})
+    points, estimator = as_floats(stored["layout"]["points"], "points"), stored["estimator"]
+    groups = np.array(estimator["groups"])
+    sizes = None if estimator["sizes"] is None else as_floats(estimator["sizes"], "sizes")
+    if groups.ndim != 1 or points.shape != (len(groups), 2) or not field._settle(points)[1].all():
+        raise ValueError("the points must lie in the field, and each must have a group")
+    if sizes is not None and (sizes.shape != groups.shape or not (sizes > 0).all()):
+        raise ValueError("each point's group must have a size")
+    population = None if estimator["population"] is None else finite(estimator["population"], "population")
+    scheme = Scheme(groups, bool(estimator["stratified"]), sizes, bool(estimator["finite"]), population)
+    return Layout(str(stored["layout"]["name"]), field, points, scheme)
+
+
+def _check(stored: dict[str, Any] | None) -> Check | None:
+    if stored is None:
+        return None
+    one_of(stored["measure"], MEASURES, "measure")
+    numbers = {name: finite(value, name) for name, value in stored.items() if name not in ("measure", "runs")}
+    return Check(stored["measure"], runs=whole(stored["runs"], "runs"), **numbers)
+
+
+def _version_1(stored: dict[str, Any]) -> dict[str, Any]:
+    zones = {name: shapely.geometry.shape(zone) for name, zone in (stored["answers"]["zones"] or {}).items()}
+    rebuilt = {"law": _untyped(stored["answers"]["law"], _LAWS), "zones": zones or None}
+    layout, chart = _layout(stored), _untyped(stored["chart"], _CHARTS)
+    if chart is not None and chart.max_n != len(layout):
+        raise ValueError("the stop chart must end at the last point")
+    one_of(stored["verdict"], VERDICTS, "verdict")
+    return {
+        "answers": Answers(**stored["answers"] | rebuilt),
+        "verdict": stored["verdict"],
+        "law": _untyped(stored["law"], _LAWS),
+        "layout": layout,
+        "chart": chart,
+        "round_size": chart and whole(stored["round_size"], "round_size"),
+        **{name: None if stored[name] is None else finite(stored[name], name) for name in _NUMBERS},
+        "minutes": finite(stored["minutes"], "minutes"),
+        "check": _check(stored["check"]),
+        "advice": tuple(map(str, stored["advice"])),
+        "_reasons": tuple((str(a), str(b), str(c), str(d)) for a, b, c, d in stored["reasons"]),
+    }
+
+
+def loads(text: str | bytes) -> dict[str, Any]:
+    """Return the fields of the plan that some JSON holds. Nothing is planned or simulated again."""
+    try:
+        stored = json.loads(text)
+    except (ValueError, TypeError, RecursionError):
+        stored = None
+    if not isinstance(stored, dict) or stored.get("format") != FORMAT:
+        raise ValueError(
+            "This is not a survey plan. Give the content of the plan.json that the planner exported."
+        )
+    if stored.get("version") != VERSION:
+        raise ValueError(
+            f"This plan has version {stored.get('version')}, and this Quadrat reads {VERSION}. Update it."
+        )
+    try:
+        return _version_1(stored)
+    except (ValueError, TypeError, LookupError, AttributeError, shapely.errors.ShapelyError) as error:
+        fault = f"{error} is missing" if isinstance(error, KeyError) else str(error).rstrip(".")
+        raise ValueError(f"This plan is damaged: {fault}. Use the file as it was exported.") from None

@@ -1,0 +1,37 @@
+"""Laws, numbers and checks in words."""
+
+import re
+from dataclasses import asdict
+
+import numpy as np
+
+from helpers.planner._rehearsal import MEASURES, Check
+from helpers.sampling import Law
+
+
+def short(value: float) -> str:
+    """Return a number to three digits, without an exponent."""
+    return np.format_float_positional(float(f"{value:.3g}") + 0.0, trim="-")
+
+
+def law_name(law: Law | None) -> str:
+    """Return a law with its parameters, such as ``negative binomial (k = 1.2)``."""
+    if law is None:
+        return "none"
+    name = type(law).__name__
+    if name not in ("Poisson", "Taylor", "Iwao"):
+        name = re.sub("(?<=.)([A-Z])", r" \1", name).lower().replace("beta ", "beta-")
+    values = {key: ", ".join(map(short, np.ravel(value))) for key, value in asdict(law).items()}  # type: ignore[call-overload]
+    return f"{name} ({'; '.join(f'{key} = {value}' for key, value in values.items())})" if values else name
+
+
+def achieved(check: Check) -> str:
+    """Return the precision or the risk that a check found, as a phrase."""
+    value = check.achieved if check.measure == "half_width" else round(check.achieved, 3)
+    return f"a {MEASURES[check.measure]} of {short(value)}"
+
+
+def outcome(check: Check) -> str:
+    """Return all that a check found, as a phrase."""
+    found = achieved(check)
+    return found if check.measure == "risk" else f"{found} and {100 * check.coverage:.0f} % coverage"

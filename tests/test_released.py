@@ -1,0 +1,40 @@
+"""What a release offered still imports from where it did, and takes the same arguments.
+
+In the file of a release, ``*name`` is keyword-only and ``name=`` has a default.
+"""
+
+import functools
+import importlib
+import inspect
+import json
+import warnings
+from pathlib import Path
+
+import pytest
+
+RELEASED = json.loads(Path(__file__).with_name("released_3bd20a3.json").read_text(encoding="utf-8"))
+
+
+def calls(arguments):
+    """Yield the positional and keyword names of the shortest call, and of the two fullest."""
+    named = [word for word in arguments.split() if not word.startswith(("**", "..."))]
+    needed = [word for word in named if not word.endswith("=")]
+    for words in (needed, named):
+        keywords = [word.strip("*=") for word in words if word.startswith("*")]
+        yield [word.strip("=") for word in words if not word.startswith("*")], keywords
+    yield [], [word.strip("*=") for word in named]
+
+
+@pytest.mark.parametrize("package", sorted({name.partition(":")[0] for name in RELEASED}))
+def test_released_names_keep_their_place_and_their_arguments(package):
+    module = importlib.import_module(package)
+    for address, arguments in RELEASED.items():
+        where, _, name = address.partition(":")
+        if where != package:
+            continue
+        assert name.partition(".")[0] in module.__all__
+        with warnings.catch_warnings(action="error"):
+            found = functools.reduce(getattr, name.split("."), module)
+        for positional, keywords in [] if arguments is None else calls(arguments):
+            bound = inspect.signature(found).bind(*positional, **{word: word for word in keywords})
+            assert all(bound.arguments[word] == word for word in positional), address
