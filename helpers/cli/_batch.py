@@ -13,7 +13,7 @@ from nbformat import NotebookNode
 from tqdm import tqdm
 
 from helpers.cli._execute import ONE_THREAD, NotebookFailure, code_cells, execute, read
-from helpers.notebook._ledger import count_verdicts
+from helpers.notebook import count_verdicts
 
 # A notebook may need 2 GB, and a laptop may have 8.
 _MOST_AT_ONCE = 3

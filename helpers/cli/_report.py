@@ -20,7 +20,7 @@ from helpers.cli._batch import Outcome
 from helpers.cli._execute import code_cells, tagged
 from helpers.datasets import catalog
 from helpers.files import write_file
-from helpers.notebook._ledger import VERDICTS
+from helpers.notebook import VERDICTS
 
 # Only a page that carries this line may be replaced.
 _SIGNATURE = '<meta name="generator" content="Quadrat">'
@@ -112,7 +112,7 @@ def write_report(outcomes: list[Outcome], report: Path) -> Path:
     for before, page, after in zip([None, *pages], pages, [*pages[1:], None], strict=False):
         text = templates.get_template("notebook.html").render(page=page, before=before, after=after)
         write_file(report / _page_name(page.outcome.path), text, overwrite=True)
-    text = templates.get_template(_INDEX).render(pages=pages, verdicts=VERDICTS, **_provenance())
+    text = templates.get_template(_INDEX).render(pages=pages, verdicts=list(VERDICTS), **_provenance())
     return write_file(report / _INDEX, text, overwrite=True)
 
 

@@ -3,8 +3,15 @@ import pytest
 from helpers._resources import NOTEBOOKS
 from helpers.cli._execute import code_cells, read
 
+LESSONS = sorted(NOTEBOOKS.glob("[0-9][0-9]_*.ipynb"))
+AUDITS = sorted(NOTEBOOKS.glob("audits/*.ipynb"))
 
-@pytest.fixture(params=sorted(NOTEBOOKS.glob("[0-9][0-9]_*.ipynb")), ids=lambda path: path.stem)
+
+def name_of(path):
+    return path.relative_to(NOTEBOOKS).with_suffix("").as_posix()
+
+
+@pytest.fixture(params=LESSONS + AUDITS, ids=name_of)
 def path(request):
     return request.param
 
@@ -12,6 +19,16 @@ def path(request):
 @pytest.fixture
 def notebook(path):
     return read(path)
+
+
+@pytest.fixture(params=LESSONS, ids=name_of)
+def lesson_path(request):
+    return request.param
+
+
+@pytest.fixture
+def lesson(lesson_path):
+    return read(lesson_path)
 
 
 @pytest.fixture

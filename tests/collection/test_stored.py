@@ -41,9 +41,9 @@ def test_it_is_small_and_holds_nothing_of_the_machine(path, notebook):
     assert re.findall(machine, json.dumps(notebook)) == []
 
 
-def test_it_has_what_the_front_page_shows(notebook):
-    assert re.match(r"# .+\n\n\*\*[^*]+\*\*(\n\n|$)", notebook.cells[0].source)
-    [cell] = [cell for cell in notebook.cells if tagged(cell, "thumbnail")]
+def test_it_has_what_the_front_page_shows(lesson):
+    assert re.match(r"# .+\n\n\*\*[^*]+\*\*(\n\n|$)", lesson.cells[0].source)
+    [cell] = [cell for cell in lesson.cells if tagged(cell, "thumbnail")]
     assert any("image/png" in output.get("data", {}) for output in cell.outputs)
 
 
@@ -58,16 +58,22 @@ def test_every_figure_and_table_names_its_kind_of_data(notebook):
     assert unlabelled == []
 
 
-def test_every_exercise_has_a_stub_and_a_solution_that_is_right(path, notebook):
-    key = DATA / "exercises" / f"{path.name[:2]}.toml"
-    names = (
-        [f"{int(path.name[:2])}.{n}" for n in tomllib.loads(key.read_text("utf-8"))] if key.exists() else []
-    )
+def test_every_exercise_has_a_stub_and_a_solution_that_shows_its_answer(lesson_path, lesson):
+    key = tomllib.loads((DATA / "exercises" / f"{lesson_path.name[:2]}.toml").read_text("utf-8"))
+    names = sorted(f"{int(lesson_path.name[:2])}.{n}" for n, entry in key.items() if not entry.get("retired"))
     for tag, reply in (("exercise", "not answered yet"), ("solution", "correct")):
-        cells = [cell for cell in code_cells(notebook) if tagged(cell, tag)]
-        printed = ["".join(output.get("text", "?") for output in cell.outputs) for cell in cells]
-        assert printed == [f"Exercise {name}: {reply}.\n" for name in names]
+        cells = [cell for cell in code_cells(lesson) if tagged(cell, tag)]
+        printed = "".join(output.get("text", "") for cell in cells for output in cell.outputs)
+        assert sorted(re.findall(r"Exercise (\S+): (.+)\.", printed)) == [(name, reply) for name in names]
     assert all(cell.metadata.jupyter.source_hidden for cell in cells)
+    assert not re.fullmatch(r"(Exercise \S+: correct\.\n)*", printed)
+
+
+def test_a_lesson_has_no_ledger_and_draws_apart_from_computing(lesson):
+    for cell in code_cells(lesson):
+        assert "Ledger" not in cell.source
+        draws = any("image/png" in output.get("data", {}) for output in cell.outputs)
+        assert not draws or tagged(cell, "drawing") or tagged(cell, "solution"), cell.source
 
 
 def test_every_formula_converts(path, notebook):
