@@ -65,6 +65,7 @@ def refresh(folder: Path, numbers: Sequence[str]) -> int:
 def find_notebooks(folder: Path, numbers: Sequence[str]) -> list[Path]:
     """Return the notebooks of a folder, or those whose names begin with the given numbers."""
     paths = sorted(path for path in folder.glob("*.ipynb") if not path.name.startswith("."))
+    paths += sorted(folder.glob("audits/[!.]*.ipynb"))
     if not paths:
         raise ValueError(f'There is no notebook in {folder}. Copy them there with: quadrat init "{folder}"')
     prefixes = tuple(number.zfill(2) for number in numbers)

@@ -10,7 +10,7 @@ from helpers.files._values import is_number
 from helpers.forms._controls import Menu, Upload, note_html, reply_of, reporting
 from helpers.forms._map_sliders import AdjustableMap
 from helpers.mapper._samples import Samples, prepare_samples
-from helpers.notebook._explore import show_live
+from helpers.notebook import show_live
 
 _USUAL_NAMES = {
     "x": (LONGITUDE, re.compile(r"^(x|east|easting|est|col|column)($|[^a-z])", re.IGNORECASE)),

@@ -13,7 +13,7 @@ from helpers.mapper._exports import map_files
 from helpers.mapper._field import field_mean, lay_grid, round_step
 from helpers.mapper._samples import Samples
 from helpers.mapper._structure import detect_structure
-from helpers.notebook._explore import Explorer, make_control
+from helpers.notebook import Explorer, make_control
 from helpers.spatial import Model, Nugget, Spherical, cross_validate, fit_model, krige, variogram
 
 _LABELS = {"nugget": "Nugget", "sill": "Sill above the nugget", "reach": "Range (m)"}
@@ -63,7 +63,7 @@ class AdjustableMap:
         self.scores, self.remarks, self.downloads = widgets.HTML(), widgets.HTML(), Downloads()
         self.explorer = Explorer(self.draw_map, sliders)
         verdict = widgets.HTML(note_html(structure.verdict))
-        self.box = widgets.VBox([verdict, self.explorer._box, self.scores, self.remarks, self.downloads])
+        self.box = widgets.VBox([verdict, self.explorer.box, self.scores, self.remarks, self.downloads])
 
     def draw_map(self, nugget: float, sill: float, reach: float) -> None:
         """Krige with the sliders' model. If that fails, nothing stale is left to download."""

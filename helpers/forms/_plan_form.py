@@ -9,7 +9,7 @@ import ipywidgets as widgets
 from helpers.forms._controls import Downloads, Upload, note_html, reporting
 from helpers.forms._plan_pages import Pages
 from helpers.forms._plan_replies import in_form_words
-from helpers.notebook._explore import show_live
+from helpers.notebook import show_live
 from helpers.planner import SurveyPlan, audit_protocol, plan_survey
 from helpers.planner._exports import plan_files
 from helpers.planner._figures import draw_chart, draw_map, draw_trade_off

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from IPython import get_ipython
 from IPython.display import display
@@ -29,14 +30,29 @@ def setup() -> None:
         bundles.for_type(Figure, lambda figure: ({}, alt_metadata(figure.get_suptitle())))
 
 
-def _cell_text(value: Any, digits: int) -> str:
+def _cell_text(value: Any, decimals: int | None, negligible: float) -> str:
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return "–"
-    return f"{value:z.{digits}f}" if isinstance(value, float) else str(value)
+    if not isinstance(value, float | np.floating):
+        return str(value)
+    if decimals is not None:
+        return f"{value:z.{decimals}f}"
+    return f"{value:.3g}" if negligible < abs(value) < 0.1 else f"{value:z.2f}"
+
+
+def _column_text(column: pd.Series, decimals: int | None) -> list[str]:
+    sizes = [abs(value) for value in column if isinstance(value, float | np.floating) and np.isfinite(value)]
+    # What is this small beside its neighbours is rounding error, and differs between machines.
+    negligible = 1e-12 * float(max(sizes, default=0))
+    return [_cell_text(value, decimals, negligible) for value in column]
 
 
 def show_table(
-    table: pd.DataFrame | pd.Series | Result, title: str, *, data: str, digits: int | Mapping[Any, int] = 2
+    table: pd.DataFrame | pd.Series | Result,
+    title: str,
+    *,
+    data: str,
+    digits: int | Mapping[Any, int] | None = None,
 ) -> None:
     """Show a rounded table under a title that says which kind of data it holds.
 
@@ -48,16 +64,17 @@ def show_table(
         What the table shows.
     data : {"published", "public", "simulated", "formula", "yours"}
         The kind of data, or several kinds joined by ``+``.
-    digits : int or mapping
-        Decimals, for all columns or by column. Columns that a mapping leaves out get two.
+    digits : int or mapping, optional
+        Decimals, for all columns or by column. Where it is not given, a number gets two decimals, or three
+        significant digits if it is under 0.1.
     """
     if isinstance(table, pd.Series):
         table = table.to_frame(table.name or "value")
     frame = table.to_frame() if isinstance(table, Result) else table
     text = frame.astype(object)
     for position, column in enumerate(frame.columns):
-        decimals = digits.get(column, 2) if isinstance(digits, Mapping) else digits
-        text.iloc[:, position] = [_cell_text(value, decimals) for value in frame.iloc[:, position]]
+        decimals = digits.get(column) if isinstance(digits, Mapping) else digits
+        text.iloc[:, position] = _column_text(frame.iloc[:, position], decimals)
     index = frame.index.name is not None or not isinstance(frame.index, pd.RangeIndex)
     heading = f"{title} ({data_label(data)})"
     markup = f"<p><b>{html.escape(heading)}</b></p>{text.to_html(index=index, border=0)}"

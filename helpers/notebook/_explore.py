@@ -62,7 +62,7 @@ class Explorer:
         for control in controls.values():
             control.observe(self._redraw, names="value")
         # The inner box keeps the picture from being stretched to the width of the page.
-        self._box = widgets.VBox([*controls.values(), self._message, widgets.Box([self._image])])
+        self.box = widgets.VBox([*controls.values(), self._message, widgets.Box([self._image])])
 
     def _render(self) -> bytes:
         return render_png(self._draw, **{name: control.value for name, control in self.controls.items()})
@@ -133,5 +133,5 @@ def explore(draw: Callable[..., object], labels: dict[str, str] | None = None, *
         name: make_control(labels.get(name, name.replace("_", " ")), spec) for name, spec in controls.items()
     }
     explorer = Explorer(draw, made)
-    show_live(explorer._box, bytes(explorer._image.value), f"Interactive figure: {', '.join(controls)}")
+    show_live(explorer.box, bytes(explorer._image.value), f"Interactive figure: {', '.join(controls)}")
     return explorer

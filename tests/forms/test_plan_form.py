@@ -14,7 +14,7 @@ from helpers.planner import Answers
 from helpers.sampling import BinaryPowerLaw, Iwao, Multinomial, Normal
 from helpers.sampling.survey import Field
 
-STORED = Path(__file__).parent / "format_1"
+STORED = Path(__file__).parents[1] / "planner" / "format_1"
 
 
 @pytest.fixture

@@ -55,10 +55,19 @@ def test_a_table_is_rounded_labelled_and_escaped(shown):
     [(bundle, _)] = shown
     heading, _, *rows = bundle["text/plain"].splitlines()
     assert heading == "Yields (public data; simulated data)"
-    assert [row.split() for row in rows] == [["<b>", "0.00", "1.3", "3"], ["$x", "–", "2.0", "4"]]
+    assert [row.split() for row in rows] == [["<b>", "-0.001", "1.3", "3"], ["$x", "–", "2.0", "4"]]
     assert "<td>&lt;b&gt;</td>" in bundle["text/html"] and "mathjax_ignore" in bundle["text/html"]
     with pytest.raises(ValueError, match="data must be one of"):
         show_table(table, "Yields", data="real")
+
+
+@pytest.mark.parametrize(
+    ("digits", "texts"),
+    [(None, ["0.0187", "0.0012", "3e-09", "0.00", "12.35"]), (2, ["0.02", "0.00", "0.00", "0.00", "12.35"])],
+)
+def test_small_values_keep_their_digits_unless_told_otherwise(shown, digits, texts):
+    show_table(pd.Series([0.0187, 0.0012, 3e-9, -1e-17, 12.349]), "Means", data="yours", digits=digits)
+    assert shown[0][0]["text/plain"].split()[-5:] == texts
 
 
 @pytest.mark.parametrize(
