@@ -1,7 +1,7 @@
 """The one way in: every function and both forms check what the user gives them here."""
 
 from helpers._inputs._arguments import finite, one_of, positive, proportion, whole
-from helpers._inputs._arrays import Array, Seed, as_floats, same_order, warn
+from helpers._inputs._arrays import Array, Seed, as_floats, as_pandas, snap_to_whole, warn
 from helpers._inputs._columns import (
     clusters,
     column,
@@ -12,6 +12,14 @@ from helpers._inputs._columns import (
     same_length,
     successes_and_trials,
     usable,
+)
+from helpers._inputs._labels import (
+    is_default_index,
+    label_column,
+    label_text,
+    match_rows,
+    row_labels,
+    same_order,
 )
 from helpers._inputs._outlines import polygon
 from helpers._inputs._points import Sample, as_points, read_sample, read_single, rounding_slack
@@ -25,11 +33,16 @@ __all__ = [
     "Sample",
     "Seed",
     "as_floats",
+    "as_pandas",
     "as_points",
     "clusters",
     "column",
     "count_column",
     "finite",
+    "is_default_index",
+    "label_column",
+    "label_text",
+    "match_rows",
     "metric_crs",
     "named_as_degrees",
     "one_of",
@@ -41,9 +54,11 @@ __all__ = [
     "read_single",
     "refuse_rows",
     "rounding_slack",
+    "row_labels",
     "rows_by_group",
     "same_length",
     "same_order",
+    "snap_to_whole",
     "successes_and_trials",
     "typed_number",
     "typed_numbers",

@@ -5,9 +5,13 @@ import numbers
 from collections.abc import Collection
 from typing import Any
 
+from helpers._inputs._arrays import snap_to_whole
+
 
 def finite(value: Any, name: str) -> float:
     """Return a finite number as a float."""
+    if getattr(value, "shape", None) == () and getattr(value.dtype, "kind", "") in "iuf":
+        value = float(value)  # The mean of an xarray, for one, is an array with no dimensions.
     if not isinstance(value, numbers.Real) or not math.isfinite(value):
         raise ValueError(f"{name} must be a finite number, not {value}.")
     return float(value)
@@ -23,9 +27,9 @@ def positive(value: Any, name: str, *, or_zero: bool = False) -> float:
 
 def whole(value: Any, name: str, *, minimum: int = 1) -> int:
     """Return a whole number of at least ``minimum`` as an int."""
-    number = finite(value, name)
+    number = float(snap_to_whole(finite(value, name)))
     if number != int(number) or number < minimum:
-        raise ValueError(f"{name} must be a whole number of at least {minimum}, not {number:g}.")
+        raise ValueError(f"{name} must be a whole number of at least {minimum}, not {number:.10g}.")
     return int(number)
 
 
@@ -34,7 +38,8 @@ def proportion(value: Any, name: str, *, ends: bool = False) -> float:
     number = finite(value, name)
     if 0 < number < 1 or (ends and number in (0, 1)):
         return number
-    hint = f" Did you mean {number / 100:.{2 if number.is_integer() else 4}f}?" if 1 < number < 100 else ""
+    decimals = 2 if number.is_integer() else 4
+    hint = f" Did you mean {number / 100:.{decimals}f}?" if 1 < number < 100 else ""
     raise ValueError(f"{name} must lie {'' if ends else 'strictly '}between 0 and 1, not {number:g}.{hint}")
 
 

@@ -1,11 +1,20 @@
 """Checks of field data. Each error names the row at fault."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from helpers._inputs._arrays import Array, as_floats, same_order, warn
+from helpers._inputs._arrays import Array, as_floats, snap_to_whole, warn
+from helpers._inputs._labels import label_column, match_rows, row_labels
+
+
+def _quantities(values: Any, name: str) -> Array:
+    """Convert counts or scores to floats. Those stored as categories keep their values."""
+    if isinstance(getattr(values, "dtype", None), pd.CategoricalDtype):
+        values = values.astype(object)
+    return as_floats(values, name)
 
 
 def refuse_rows(bad: Array, values: Any, name: str, problem: str) -> None:
@@ -13,15 +22,18 @@ def refuse_rows(bad: Array, values: Any, name: str, problem: str) -> None:
     if not bad.any():
         return
     first = int(np.argmax(bad))
-    row = values.index[first] if isinstance(values, pd.Series) else first
+    labels = row_labels(values)
+    row = first if labels is None else labels[first]
     others = f" and {bad.sum() - 1} more" if bad.sum() > 1 else ""
-    found = np.ravel(as_floats(values, name))[first]
-    raise ValueError(f"{name} has {found:g} in row {row}{others}: {problem}.")
+    if isinstance(values, Iterator):  # It has been read, and cannot show the value again.
+        raise ValueError(f"{name} is wrong in row {row}{others}: {problem}.")
+    found = np.ravel(_quantities(values, name))[first]
+    raise ValueError(f"{name} has {found:.10g} in row {row}{others}: {problem}.")
 
 
 def column(values: Any, name: str) -> Array:
     """Return one column of numbers, in which NaN marks a missing value."""
-    numbers = np.atleast_1d(as_floats(values, name))
+    numbers = np.atleast_1d(_quantities(values, name))
     if numbers.ndim != 1:
         raise ValueError(f"{name} must be one column of numbers, not a table of shape {numbers.shape}.")
     refuse_rows(np.isinf(numbers), values, name, "values must be finite")
@@ -30,7 +42,7 @@ def column(values: Any, name: str) -> Array:
 
 def count_column(values: Any, name: str) -> Array:
     """Return one column of counts, in which NaN marks a missing value."""
-    numbers = column(values, name)
+    numbers = snap_to_whole(column(values, name))
     bad = (numbers < 0) | (numbers % 1 > 0)
     refuse_rows(bad, values, name, "counts are whole numbers, zero or more")
     return numbers
@@ -59,11 +71,11 @@ def present(numbers: Array, name: str, *, minimum: int = 1) -> Array:
 
 def successes_and_trials(successes: Any, trials: Any) -> tuple[Array, Array]:
     """Return two aligned columns. The successes are NaN where a value is missing or nothing was examined."""
+    successes, trials = match_rows(successes=successes, trials=trials)
     hits, tried = count_column(successes, "successes"), count_column(trials, "trials")
-    if np.ndim(trials) == 0:
+    if not pd.api.types.is_list_like(trials) or getattr(trials, "ndim", 1) == 0:
         tried = np.full(hits.shape, tried[0])
     same_length(successes=hits, trials=tried)
-    same_order(successes=successes, trials=trials)
     refuse_rows(hits > tried, successes, "successes", "there cannot be more successes than trials")
     return np.where(tried > 0, hits, np.nan), tried
 
@@ -77,10 +89,9 @@ def clusters(successes: Any, trials: Any, *, minimum: int = 1) -> tuple[Array, A
 
 def rows_by_group(values: Array, groups: Any, name: str) -> dict[Any, Array]:
     """Return the positions of each group's usable rows, with groups in order of first appearance."""
-    if np.ndim(groups) == 0 or isinstance(groups, pd.DataFrame):
-        raise ValueError("groups must be one column, with the label of each row's field or date.")
+    groups = label_column(groups, "groups")
     same_length(**{name: values, "groups": groups})
-    codes, labels = pd.factorize(pd.Series(list(groups), dtype=object))
+    codes, labels = pd.factorize(groups)
     keep = usable(np.isnan(values) | (codes < 0), name)
     rows = {label: np.flatnonzero(keep & (codes == code)) for code, label in enumerate(labels)}
     return {label: positions for label, positions in rows.items() if positions.size}

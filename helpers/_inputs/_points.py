@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from helpers._inputs._arrays import Array, as_floats, same_order, warn
+from helpers._inputs._arrays import Array, as_floats, warn
+from helpers._inputs._labels import same_order
 from helpers._inputs._systems import named_as_degrees
 
 

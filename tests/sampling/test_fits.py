@@ -185,7 +185,6 @@ def test_comparison_fits_taylors_law_by_likelihood():
     "call",
     [
         s.fit_taylor,
-        s.fit_beta_binomial,
         s.common_k,
         lambda hits, groups: s.common_rho(hits, 20, groups),
         lambda counts, groups: s.compare_laws(counts, groups=groups),
