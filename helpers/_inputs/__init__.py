@@ -21,6 +21,7 @@ from helpers._inputs._labels import (
     row_labels,
     same_order,
 )
+from helpers._inputs._lattice import Lattice, find_lattice
 from helpers._inputs._outlines import polygon
 from helpers._inputs._points import Sample, as_points, read_sample, read_single, rounding_slack
 from helpers._inputs._systems import LATITUDE, LONGITUDE, metric_crs, named_as_degrees
@@ -30,6 +31,7 @@ __all__ = [
     "Array",
     "LATITUDE",
     "LONGITUDE",
+    "Lattice",
     "Sample",
     "Seed",
     "as_floats",
@@ -38,6 +40,7 @@ __all__ = [
     "clusters",
     "column",
     "count_column",
+    "find_lattice",
     "finite",
     "is_default_index",
     "label_column",

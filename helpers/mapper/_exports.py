@@ -9,7 +9,7 @@ from helpers._inputs import Array
 from helpers.files import csv_bytes, file_stem, to_degrees
 from helpers.mapper._field import Grid
 from helpers.mapper._samples import Samples
-from helpers.spatial._kriging import Kriged
+from helpers.spatial import Kriged
 
 _FORMAT = "Quadrat map, format 1"
 # TIFF tags, then keys of the GeoTIFF standard.

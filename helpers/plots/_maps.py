@@ -11,9 +11,8 @@ from matplotlib.colors import BoundaryNorm, Normalize
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from helpers._inputs import Array, as_floats, as_points, positive
+from helpers._inputs import Array, as_floats, as_points, find_lattice, positive
 from helpers.plots._style import current_axes, literal
-from helpers.spatial._lattice import find_lattice
 
 
 def _draw(

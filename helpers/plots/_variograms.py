@@ -11,9 +11,7 @@ from matplotlib.patches import Circle
 
 from helpers._inputs import Array
 from helpers.plots._style import current_axes, literal
-from helpers.spatial._components import Components
-from helpers.spatial._models import Model
-from helpers.spatial._variogram import Variogram
+from helpers.spatial import Components, Model, Variogram
 
 
 def _distances(empirical: Variogram) -> Array:

@@ -5,26 +5,38 @@ from north, and ``ratio`` is minor range over major range. Coordinates are plana
 ``(low, high]``.
 """
 
-from helpers.spatial._components import principal_components
+from helpers.spatial._components import Components, principal_components
 from helpers.spatial._factorial import krige_component, krige_factors
 from helpers.spatial._fitting import fit_model
-from helpers.spatial._kriging import krige
+from helpers.spatial._kriging import Kriged, krige
 from helpers.spatial._lattice import grid_points
 from helpers.spatial._models import Exponential, Gaussian, Linear, Model, Nugget, Spherical
 from helpers.spatial._pair_views import correlogram, cross_covariance, variogram_cloud, variogram_map
-from helpers.spatial._plot_mean import cheapest_plot, error_budget, integral_scale, variance_of_mean
+from helpers.spatial._plot_mean import (
+    ErrorBudget,
+    cheapest_plot,
+    error_budget,
+    integral_scale,
+    variance_of_mean,
+)
 from helpers.spatial._simulation import simulate, simulate_counts, simulate_grid
-from helpers.spatial._stability import time_stability
-from helpers.spatial._validation import cross_validate
-from helpers.spatial._variogram import variogram
+from helpers.spatial._stability import TimeStability, time_stability
+from helpers.spatial._validation import CrossValidation, cross_validate
+from helpers.spatial._variogram import Variogram, variogram
 
 __all__ = [
+    "Components",
+    "CrossValidation",
+    "ErrorBudget",
     "Exponential",
     "Gaussian",
+    "Kriged",
     "Linear",
     "Model",
     "Nugget",
     "Spherical",
+    "TimeStability",
+    "Variogram",
     "cheapest_plot",
     "correlogram",
     "cross_covariance",

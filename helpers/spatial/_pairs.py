@@ -9,8 +9,7 @@ import numpy as np
 from scipy import fft
 from scipy.spatial.distance import cdist
 
-from helpers._inputs import Array, Sample, as_floats, finite, positive, rounding_slack
-from helpers.spatial._lattice import Lattice, find_lattice
+from helpers._inputs import Array, Lattice, Sample, as_floats, find_lattice, finite, positive, rounding_slack
 from helpers.spatial._work import in_parallel, tiles
 
 _TILE = 512

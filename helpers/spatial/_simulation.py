@@ -8,10 +8,21 @@ from numpy.typing import ArrayLike
 from scipy import fft, linalg
 from scipy.spatial import cKDTree
 
-from helpers._inputs import Array, Seed, as_floats, as_points, positive, read_sample, rounding_slack, whole
+from helpers._inputs import (
+    Array,
+    Lattice,
+    Seed,
+    as_floats,
+    as_points,
+    find_lattice,
+    positive,
+    read_sample,
+    rounding_slack,
+    whole,
+)
 from helpers.spatial._covariance import Covariance
 from helpers.spatial._kriging import krige
-from helpers.spatial._lattice import Lattice, find_lattice, grid_points
+from helpers.spatial._lattice import grid_points
 from helpers.spatial._models import Model, Nugget, Structure, as_model, require_sill, require_valid
 from helpers.spatial._problem import read_mean
 from helpers.spatial._work import require_memory

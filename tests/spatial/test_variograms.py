@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.spatial.distance import pdist
 
+from helpers._inputs import find_lattice
 from helpers.spatial import (
     correlogram,
     cross_covariance,
@@ -13,7 +14,6 @@ from helpers.spatial import (
     variogram_cloud,
     variogram_map,
 )
-from helpers.spatial._lattice import find_lattice
 
 
 def every_pair(xy, z):
