@@ -5,20 +5,24 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import ipywidgets as widgets
+import matplotlib.pyplot as plt
 
 from helpers.forms._controls import Downloads, Upload, note_html, reporting
 from helpers.forms._plan_pages import Pages
 from helpers.forms._plan_replies import in_form_words
 from helpers.notebook import show_live
-from helpers.planner import SurveyPlan, audit_protocol, plan_survey
-from helpers.planner._exports import plan_files
-from helpers.planner._figures import draw_chart, draw_map, draw_trade_off
-from helpers.planner._model import Model
-from helpers.planner._protocol import population_of
-from helpers.planner._sheet import reasons_html
-from helpers.planner._tally import Finding
-from helpers.planner._wording import law_name
-from helpers.plots import render_png
+from helpers.planner import (
+    Answers,
+    Finding,
+    FormulaSize,
+    SurveyPlan,
+    audit_protocol,
+    formula_size,
+    plan_files,
+    plan_pictures,
+    plan_survey,
+)
+from helpers.plots import render_png, title
 
 _TABLES = """<style>
 .survey-form p, .survey-form li, .survey-form td, .survey-form th { line-height: 1.4 }
@@ -36,13 +40,20 @@ def _finding_html(finding: Finding, name: str) -> str:
     return note_html(f"From {name} (your data):") + finding._repr_html_() + shares
 
 
-def _from_pilot(model: Model) -> str:
-    """Say what rests on the pilot, which may still be the example's."""
-    law, mean = model.law_source == "pilot", model.mean_source == "pilot"
-    if not (law or mean):
-        return ""
-    what = "The law and the mean come" if law and mean else "The law comes" if law else "The mean comes"
-    return f" {what} from the pilot on page 3."
+def _draw_trade_off(size: FormulaSize, answers: Answers) -> None:
+    """Draw the formula's precision against the size, with the target and what the time allows."""
+    # Fixed margins, because an automatic layout would double the time of a redraw.
+    margins = {"left": 0.1, "right": 0.68, "bottom": 0.2, "top": 0.85}
+    ax = plt.subplots(figsize=(7.5, 2.4), layout="none", gridspec_kw=margins)[1]
+    ax.plot(size.curve, color="C0")
+    ax.plot(size.units, size.target, "o", color="C1", label="your target")
+    largest = size.curve.index[-1]
+    most = (answers.minutes or math.inf) / (answers.minutes_per_unit + answers.minutes_per_analysis)
+    if most < largest:
+        ax.axvspan(most, largest, color="0.9", label="no time, even without walking")
+    ax.set(xlabel="units", ylabel=str(size.curve.name).split()[0], xlim=(0, largest), ylim=(0, None))
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    title("What more units buy", data="formula")
 
 
 class PlanForm:
@@ -83,14 +94,9 @@ class PlanForm:
         text, picture = "", None
         with self._reporting():
             field, answers, _ = self.pages.parsed()
-            model, population = Model.of(answers), population_of(field, answers)
             text = "These answers give no size by formula. The plan will say what to do instead."
-            if model.predicts:
-                n = model.size(population)
-                minutes = math.ceil(n * (answers.minutes_per_unit + answers.minutes_per_analysis))
-                text = f"By formula: {n} units, or {minutes} min before walking. Law: {law_name(model.law)}."
-                text += _from_pilot(model)
-                picture = render_png(draw_trade_off, model=model, population=population)
+            if size := formula_size(field, answers):
+                text, picture = size.sentence, render_png(_draw_trade_off, size=size, answers=answers)
         self.estimate.value = note_html(text)
         self._curve.layout.display = None if picture else "none"
         self._curve.value = picture or self._curve.value
@@ -116,11 +122,12 @@ class PlanForm:
             self._show(audit_protocol(field, answers, **protocol) if audit else plan_survey(field, answers))
 
     def _show(self, plan: SurveyPlan) -> None:
-        self._map = render_png(draw_map, plan=plan)
-        charts = [] if plan.chart is None else [render_png(draw_chart, plan=plan)]
-        self._pictures.children = [_image(picture) for picture in [self._map, *charts]]
+        pictures = plan_pictures(plan)
+        self._map = pictures["map"]
+        self._pictures.children = [_image(picture) for picture in pictures.values()]
         self.downloads.offer(plan_files(plan))
-        self.summary.value, self._reasons.value = plan._repr_html_(), reasons_html(plan)
+        self.summary.value = plan._repr_html_()
+        self._reasons.value = plan.reasons.drop(columns="stage").to_html(index=False, border=0)
         self.plan, self._result.layout.display = plan, None
 
     def _take(self, plan: SurveyPlan) -> None:

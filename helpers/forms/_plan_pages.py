@@ -12,8 +12,7 @@ from helpers.files._values import is_number
 from helpers.forms._controls import Menu, Upload, note_html, reply_of, reporting
 from helpers.forms._plan_questions import PAGES, QUESTIONS, Question, asked
 from helpers.forms._plan_replies import Replies, answers_of, field_of, parse, replies_of, typed
-from helpers.planner import Answers
-from helpers.planner._outlines import read_field, read_zones
+from helpers.planner import Answers, read_field, read_zones
 from helpers.sampling.survey import Field
 
 _LOOK = {"style": {"description_width": "16em"}, "layout": {"width": "35em", "flex": "none"}}

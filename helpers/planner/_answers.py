@@ -1,4 +1,4 @@
-"""The answers to the decision aid's questions."""
+"""Step 1, the answers to the decision aid's questions."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -20,17 +20,24 @@ from helpers._inputs import (
     refuse_rows,
     whole,
 )
-from helpers.sampling._laws import (
+from helpers.sampling import (
+    BetaBinomial,
+    BinaryPowerLaw,
+    Binomial,
     Law,
     Multinomial,
     NegativeBinomial,
     Normal,
-    OutOfN,
     Poisson,
-    check_law,
-    store,
 )
+from helpers.sampling.survey import Field
 
+FEWEST_UNITS = 4
+_DATA_OF_LAW = {
+    **dict.fromkeys([Binomial, BetaBinomial, BinaryPowerLaw], "incidence"),
+    Normal: "measurements",
+    Multinomial: "classes",
+}
 CHOICES = {
     "aim": ("mean", "threshold", "shares", "other"),
     "data": ("counts", "incidence", "measurements", "classes"),
@@ -133,12 +140,14 @@ class Answers:
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
             one_of(getattr(self, name), choices, name)
-        store(self, title=str(self.title), seed=whole(self.seed, "seed", minimum=0))
+        self._keep(
+            title=str(self.title),
+            seed=whole(self.seed, "seed", minimum=0),
+            minutes_per_analysis=positive(self.minutes_per_analysis, "minutes_per_analysis", or_zero=True),
+            minutes_per_unit=positive(self.minutes_per_unit, "minutes_per_unit"),
+            speed=positive(self.speed, "speed"),
+        )
         self._convert(lambda value, _: bool(value), "reliable", "slow", "sequential")
-        analysis = positive(self.minutes_per_analysis, "minutes_per_analysis", or_zero=True)
-        store(self, minutes_per_analysis=analysis)
-        store(self, minutes_per_unit=positive(self.minutes_per_unit, "minutes_per_unit"))
-        store(self, speed=positive(self.speed, "speed"))
         self._convert(positive, "minutes", "scale", "period")
         self._check_data()
         self._check_target()
@@ -148,31 +157,40 @@ class Answers:
                 "A stop chart needs each result at once, so it cannot serve traps. Use a fixed size."
             )
 
+    def _keep(self, **checked: Any) -> None:
+        """Replace answers by their checked values, which are plain Python values."""
+        vars(self).update(checked)
+
     def _convert(self, check: Any, *names: str) -> None:
-        given = {name: getattr(self, name) for name in names}
-        store(self, **{name: check(value, name) for name, value in given.items() if value is not None})
+        for name in names:
+            if (value := getattr(self, name)) is not None:
+                self._keep(**{name: check(value, name)})
 
     def _check_data(self) -> None:
-        store(self, items=whole(self.items, "items"))
+        self._keep(items=whole(self.items, "items"))
         if self.items > 1 and self.data != "incidence":
             raise ValueError("items belongs to counts out of n. Pass data='incidence', or leave it out.")
         if self.law is not None:
-            check_law(self.law)
-            kinds = {OutOfN: "incidence", Normal: "measurements", Multinomial: "classes"}
-            suits = next((data for kind, data in kinds.items() if isinstance(self.law, kind)), "counts")
-            if (suits, self.law.items) != (self.data, self.items):
-                items = f" and items={self.law.items}" if suits == "incidence" else ""
-                raise ValueError(
-                    f"{type(self.law).__name__} needs data={suits!r}{items}. Change one of them."
-                )
-            store(self, law=Poisson() if self.law == NegativeBinomial(math.inf) else self.law)
+            self._check_law(self.law)
         if self.data == "classes":
             self._check_scores()
         elif self.scores is not None:
             raise ValueError("scores belongs to classes. Pass data='classes', or leave it out.")
         if self.pilot is not None:
             pilot = present(self._observations(self.pilot, "pilot"), "pilot", minimum=3)
-            store(self, pilot=tuple(pilot.tolist()))
+            self._keep(pilot=tuple(pilot.tolist()))
+
+    def _check_law(self, law: Law) -> None:
+        if not isinstance(law, Law):
+            raise ValueError(
+                "law must be a law such as Poisson() or Taylor(a=2, b=1.4). From a fit, take fit.law."
+            )
+        suits = next((data for kind, data in _DATA_OF_LAW.items() if isinstance(law, kind)), "counts")
+        if (suits, law.items) != (self.data, self.items):
+            items = f" and items={law.items}" if suits == "incidence" else ""
+            raise ValueError(f"{type(law).__name__} needs data={suits!r}{items}. Change one of them.")
+        if law == NegativeBinomial(math.inf):
+            self._keep(law=Poisson())
 
     def _check_scores(self) -> None:
         of_law = getattr(self.law, "scores", None)
@@ -184,7 +202,7 @@ class Answers:
             raise ValueError("scores must give each class its own number, for two classes or more.")
         if of_law not in (None, scores):
             raise ValueError("scores differs from the law's. Leave it out.")
-        store(self, scores=scores)
+        self._keep(scores=scores)
 
     def _observations(self, values: Any, name: str, items: Any = None) -> Array:
         """Return one column of values that this kind of data can take. NaN marks a missing one."""
@@ -208,7 +226,7 @@ class Answers:
         self._convert(
             proportion if self.data == "incidence" or self.aim == "shares" else positive, "half_width"
         )
-        store(self, confidence=proportion(self.confidence, "confidence"))
+        self._keep(confidence=proportion(self.confidence, "confidence"))
         if not 0.7 <= self.confidence <= 0.995:
             raise ValueError(
                 f"confidence must lie between 0.7 and 0.995, such as 0.95, not {self.confidence:g}."
@@ -229,10 +247,8 @@ class Answers:
             if not self.zones and self.pattern != "edge":
                 raise ValueError(f"{name} needs zones, or the pattern 'edge'.")
             check: Any = polygon if name == "zones" else positive
-            store(
-                self,
-                **{name: {str(zone): check(value, f"{name} of {zone!r}") for zone, value in given.items()}},
-            )
+            by_zone = {str(zone): check(value, f"{name} of {zone!r}") for zone, value in given.items()}
+            self._keep(**{name: by_zone})
 
     @property
     def _target(self) -> tuple[str, float]:
@@ -242,3 +258,13 @@ class Answers:
         if self.half_width is not None or self.aim == "shares":
             return "half_width", self.half_width or 0.1
         return "cv", self.cv or 0.25
+
+
+def check_request(field: Field, answers: Answers) -> None:
+    """Refuse anything but a field that is worth sampling, and its answers."""
+    if not isinstance(field, Field):
+        raise ValueError("field must be a Field, such as Field.rectangle(100, 60).")
+    if not isinstance(answers, Answers):
+        raise ValueError("answers must be an Answers, such as Answers(pilot=[0, 3, 1, 7], cv=0.25).")
+    if field.plants is not None and len(field.plants) < FEWEST_UNITS:
+        raise ValueError(f"The field has only {len(field.plants)} plants. Examine them all.")

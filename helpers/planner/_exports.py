@@ -4,6 +4,27 @@ from helpers.files import csv_bytes, file_stem, workbook_bytes
 from helpers.planner._survey_plan import SurveyPlan
 
 
+def plan_pictures(plan: SurveyPlan) -> dict[str, bytes]:
+    """Draw a plan for the screen.
+
+    Parameters
+    ----------
+    plan : SurveyPlan
+        The plan to draw.
+
+    Returns
+    -------
+    dict
+        PNG images: the ``"map"`` of the points, and the stop ``"chart"`` if there is one.
+    """
+    # These load matplotlib, which computing a plan does not need.
+    from helpers.planner._figures import draw_chart, draw_map
+    from helpers.plots import render_png
+
+    drawings = {"map": draw_map} | ({} if plan.chart is None else {"chart": draw_chart})
+    return {name: render_png(draw, plan=plan) for name, draw in drawings.items()}
+
+
 def plan_files(plan: SurveyPlan) -> dict[str, bytes]:
     """Turn a plan into the contents of four files, by name. Nothing is written.
 

@@ -1,32 +1,33 @@
 """A protocol: a kind of layout, a size and perhaps a stop chart, with the time that it takes."""
 
 import math
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 from typing import Any
 
 import numpy as np
+import shapely
 
-from helpers._inputs import Seed
+from helpers._inputs import Array
 from helpers.planner._answers import Answers
-from helpers.sampling import SequentialPlan
-from helpers.sampling.survey._field import Field
-from helpers.sampling.survey._grouped_layouts import clusters, multistage, transects
-from helpers.sampling.survey._layout import Layout, MissedField
-from helpers.sampling.survey._parts import REST, zone_numbers, zone_parts
-from helpers.sampling.survey._spread_layouts import PATHS, path, simple_random, stratified, systematic
+from helpers.planner._check import Check
+from helpers.planner._size import population_of
+from helpers.sampling import SequentialPlan, survey
+from helpers.sampling.survey import Field, Layout, Scheme
 
 GROUPED = ("transects", "clusters", "two stages")
-KINDS = ("random", "grid", "quincunx", "stratified", *GROUPED, *PATHS)
-MOST_UNITS = 2000
-FEWEST_UNITS = 4
+PATHS = ("diagonal", "X", "W", "Z", "U", "diamond")
+# The layouts that can be audited, and whether each takes its units in groups.
+LAYOUT_KINDS = {
+    kind: kind in GROUPED for kind in ("random", "grid", "quincunx", "stratified", *GROUPED, *PATHS)
+}
+SEQUENTIAL = "random, with a stop chart"
 _MOST_MISSES = 100
 
 
-def scale_of(field: Field, answers: Answers) -> float:
+def pattern_width(field: Field, answers: Answers) -> float:
     """Return the width of the patches or of the edge: as answered, or a share of the field's breadth."""
     breadth = 4 * field.area / field.region.length
     if answers.pattern != "edge":
@@ -35,30 +36,42 @@ def scale_of(field: Field, answers: Answers) -> float:
     return answers.scale or max(0.1 * breadth, 0.51 * min(field.planting or [0]))
 
 
-def trend_axis(answers: Answers) -> str:
-    """Return the axis along which the level is said to change, or y."""
-    return "x" if answers.pattern == "trend east" else "y"
+def trend_axis(field: Field, answers: Answers) -> int:
+    """Return the side of the field's frame that is nearest to the trend's direction, or else the second."""
+    if not answers.pattern.startswith("trend"):
+        return 1
+    compass = 0 if answers.pattern == "trend east" else 1
+    alignment = np.abs(field.frame.axes[:, compass]) / field.frame.sides
+    return compass if alignment[compass] > 0.7 else 1 - compass
 
 
-def plants_of(field: Field, answers: Answers) -> float:
-    """Return the number of units in the field if each is a whole plant. Otherwise infinity."""
-    whole_plants = answers.items == 1 and not answers.slow
-    return len(field.plants) if field.plants is not None and whole_plants else math.inf
+def zone_values(field: Field, zones: Mapping[str, Any], by_name: Mapping[str, float]) -> Array:
+    """Return the value of each stratum, in the order of `zone_numbers`. It is 1 where none is given."""
+    named = [by_name.get(name, 1) for name in survey.stratum_sizes(field, zones)]
+    return np.array([*named, 1][: len(zones) + 1])
 
 
-def population_of(field: Field, answers: Answers) -> float:
-    """Return the population for the finite correction, which only the aim of a mean uses."""
-    return plants_of(field, answers) if answers.aim == "mean" else math.inf
-
-
-def most_units(field: Field) -> int:
-    """Return the largest sample that the planner considers."""
-    return MOST_UNITS if field.plants is None else min(MOST_UNITS, len(field.plants))
+def zone_numbers(zones: Mapping[str, Any], points: Array) -> Array:
+    """Return the position of the zone that holds each point. One past the last is the rest of the field."""
+    inside = [shapely.intersects_xy(zone, *points.T) for zone in zones.values()]
+    return np.argmax([*inside, np.ones(len(points), bool)], axis=0)
 
 
 @dataclass(frozen=True, eq=False)
 class Protocol:
-    """What is repeated from one survey to the next. ``group`` is the size of a group, or of a round."""
+    """What is repeated from one survey to the next.
+
+    Attributes
+    ----------
+    group
+        The number of units in a group, or in a round of a stop chart.
+    check
+        How it did in simulation, once it has been checked.
+    enlarged_from
+        The protocol of the formula's size, if that failed its check.
+    cut_from
+        The protocol that the target needs, if that took too long.
+    """
 
     field: Field
     answers: Answers
@@ -66,80 +79,123 @@ class Protocol:
     n: int
     group: int = 5
     chart: SequentialPlan | None = None
+    check: Check | None = None
+    enlarged_from: "Protocol | None" = None
+    cut_from: "Protocol | None" = None
+
+    @property
+    def uncut(self) -> "Protocol":
+        """The protocol that the target needs, whatever the time."""
+        return self.cut_from or self
+
+    @property
+    def passed(self) -> bool:
+        """Whether it was checked and kept its promises."""
+        return self.check is not None and self.check.passed
+
+    @property
+    def in_time(self) -> bool:
+        """Whether every point can be visited in the time available."""
+        return self.answers.minutes is None or self.minutes <= self.answers.minutes
+
+    @property
+    def verdict(self) -> str:
+        """Whether it is ready, and if not, whether time is the cause."""
+        if not self.in_time or (self.cut_from is not None and not self.passed):
+            return "conflict"
+        if self.check is None:
+            return "unchecked"
+        return "ready" if self.passed else "fails"
 
     @cached_property
     def zones(self) -> Any:
         """The strata: those answered, or a border, or strips that cross any trend and any stripes."""
         field, answers = self.field, self.answers
-        if answers.zones or answers.pattern == "edge":
-            return answers.zones or field.border(scale_of(field, answers))
-        along = "y" if trend_axis(answers) == "x" else "x"
-        lines = math.inf if field.planting is None else (field._sides / field.planting)[int(along == "x")]
-        return field.strips(int(min(np.clip(self.n // 6, 2, 6), round(min(lines, 6)))), along=along)
+        if answers.zones:
+            return answers.zones
+        if answers.pattern == "edge":
+            return field.border(pattern_width(field, answers))
+        axis = trend_axis(field, answers)
+        strips = int(np.clip(self.n // 6, 2, 6))
+        if field.planting is not None:
+            strips = min(strips, round(field.frame.sides[axis] / field.planting[axis]))
+        return field.strips(strips, along="yx"[axis])
 
-    @property
-    def strata(self) -> int:
-        """The number of strata, with what the zones leave uncovered."""
-        return len(zone_parts(self.field, self.zones))
-
-    def _lay_out(self, seed: Seed) -> Layout:
+    def _lay_out(self, seed: np.random.Generator) -> Layout:
         field, answers, n = self.field, self.answers, self.n
         groups = math.ceil(n / self.group)
+        if self.kind in PATHS:
+            return survey.path(field, n, self.kind, seed=seed)
         match self.kind:
-            case "random":
-                return simple_random(field, n, rounds=self.group if self.chart else None, seed=seed)
             case "grid" | "quincunx":
-                return systematic(field, n, quincunx=self.kind == "quincunx", seed=seed)
+                return survey.systematic(field, n, quincunx=self.kind == "quincunx", seed=seed)
             case "stratified":
-                return stratified(field, n, self.zones, sd=answers.zone_sd, cost=answers.zone_cost, seed=seed)
+                sd, cost = answers.zone_sd, answers.zone_cost
+                return survey.stratified(field, n, self.zones, sd=sd, cost=cost, seed=seed)
             case "transects":
-                per_line = math.ceil(self.group / field._filled - 1e-9)
-                return transects(field, groups, per_line, along=trend_axis(answers), seed=seed)
+                per_line = math.ceil(self.group / field.frame.filled - 1e-9)
+                along = "xy"[trend_axis(field, answers)]
+                return survey.transects(field, groups, per_line, along=along, seed=seed)
             case "clusters":
-                return clusters(field, groups, self.group, seed=seed)
+                return survey.clusters(field, groups, self.group, seed=seed)
             case "two stages":
-                across = math.ceil(math.sqrt(6 * groups / field._filled))
-                return multistage(field, (groups, self.group), [field._sides / across], seed=seed)
-        return path(field, n, self.kind, seed=seed)
+                blocks_across = math.ceil(math.sqrt(6 * groups / field.frame.filled))
+                block = field.frame.sides / blocks_across
+                return survey.multistage(field, (groups, self.group), [block], seed=seed)
+        return survey.simple_random(field, n, rounds=self.group if self.chart else None, seed=seed)
 
-    def _draw(self, seed: Seed) -> Layout:
-        """Return one layout. The finite population correction is kept only where it is sure to apply."""
-        layout = self._lay_out(seed)
-        if self.chart is None and population_of(self.field, self.answers) < math.inf:
-            return layout
-        return replace(layout, _drawn_scheme=replace(layout._drawn_scheme, finite=False, population=None))
-
-    def draws(self, rng: np.random.Generator) -> Iterator[Layout]:
+    def layouts(self, rng: np.random.Generator) -> Iterator[Layout]:
         """Yield layouts without end. In an odd field, those too small for a standard error are skipped."""
         misses = 0
-        while (misses := misses + 1) < _MOST_MISSES:
-            with suppress(MissedField):
-                if (layout := self._draw(rng))._drawn_scheme.independent > 1:
-                    misses = 0
-                    yield layout
+        while misses < _MOST_MISSES:
+            layout = self._lay_out(rng)
+            if layout.as_drawn().scheme.independent > 1:
+                misses = 0
+                yield layout
+            else:
+                misses += 1
         raise ValueError(
             "This protocol leaves one unit or group in the field, so it has no variance. Add some."
         )
 
+    def scheme_of(self, layout: Layout) -> Scheme:
+        """Return a layout's scheme, with the finite population correction only where it is sure to apply."""
+        if self.chart is None and population_of(self.field, self.answers) < math.inf:
+            return layout.scheme
+        return replace(layout.scheme, finite=False, population=None)
+
     @cached_property
     def layout(self) -> Layout:
         """The layout that goes to the field. A grid's start is redrawn if the outline cuts it short."""
-        for layout in islice(self.draws(np.random.default_rng(self.answers.seed)), 20):
+        for layout in islice(self.layouts(np.random.default_rng(self.answers.seed)), 20):
             if len(layout) >= 0.9 * self.n:
                 break
-        return layout
+        return Layout(layout.name, self.field, layout.points, self.scheme_of(layout))
 
     @cached_property
-    def walking(self) -> float:
-        """The minutes on foot."""
+    def walking_minutes(self) -> float:
+        """The time on foot."""
         return self.layout.length / self.answers.speed
 
     @cached_property
     def minutes(self) -> float:
-        """The minutes in all, if every point is visited."""
-        answers, layout = self.answers, self.layout
-        effort = float(len(layout))
+        """The time in all, if every point is visited."""
+        answers, points = self.answers, self.layout.points
+        effort = float(len(points))
         if answers.zone_cost:
-            costs = np.array([answers.zone_cost.get(zone, 1) for zone in [*self.zones, REST]])
-            effort = costs[zone_numbers(self.zones, layout.points)].sum()
-        return self.walking + effort * answers.minutes_per_unit + len(layout) * answers.minutes_per_analysis
+            costs = zone_values(self.field, self.zones, answers.zone_cost)
+            effort = costs[zone_numbers(self.zones, points)].sum()
+        observing = effort * answers.minutes_per_unit
+        return self.walking_minutes + observing + len(points) * answers.minutes_per_analysis
+
+    @property
+    def expected_minutes(self) -> float:
+        """The average time, which is less than the longest if there is a stop chart."""
+        if self.chart is None or self.check is None:
+            return self.minutes
+        return self.minutes * self.check.mean_n / self.n
+
+    @property
+    def walking_dominates(self) -> bool:
+        """Whether walking takes over half of the time."""
+        return self.walking_minutes > self.minutes / 2

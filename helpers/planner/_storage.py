@@ -10,10 +10,8 @@ import shapely.geometry
 from helpers import sampling
 from helpers._inputs import as_floats, finite, one_of, whole
 from helpers.planner._answers import Answers
-from helpers.planner._rehearsal import MEASURES, Check
-from helpers.sampling.survey._field import Field
-from helpers.sampling.survey._layout import Layout
-from helpers.sampling.survey._scheme import Scheme
+from helpers.planner._check import MEASURES, Check
+from helpers.sampling.survey import Field, Layout, Scheme
 
 FORMAT, VERSION = "quadrat-survey-plan", 1
 VERDICTS = ("ready", "conflict", "fails", "unchecked")
@@ -56,7 +54,7 @@ def _plain(value: Any) -> Any:
 
 def dumps(plan: Any) -> str:
     """Return a plan as JSON, with one line for each part."""
-    layout, field, scheme = plan.layout, plan.layout.field, plan.layout._scheme
+    layout, field, scheme = plan.layout, plan.layout.field, plan.layout.scheme
     parts = {
         "format": FORMAT,
         "version": VERSION,
@@ -91,7 +89,7 @@ def _layout(stored: dict[str, Any]) -> Layout:
     points, estimator = as_floats(stored["layout"]["points"], "points"), stored["estimator"]
     groups = np.array(estimator["groups"])
     sizes = None if estimator["sizes"] is None else as_floats(estimator["sizes"], "sizes")
-    if groups.ndim != 1 or points.shape != (len(groups), 2) or not field._settle(points)[1].all():
+    if groups.ndim != 1 or points.shape != (len(groups), 2) or not field.locate(points)[1].all():
         raise ValueError("the points must lie in the field, and each must have a group")
     if sizes is not None and (sizes.shape != groups.shape or not (sizes > 0).all()):
         raise ValueError("each point's group must have a size")

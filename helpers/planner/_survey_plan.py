@@ -12,12 +12,13 @@ import pandas as pd
 from helpers._results import Result
 from helpers.files import to_degrees
 from helpers.planner._answers import Answers
-from helpers.planner._rehearsal import MEASURES, Check
+from helpers.planner._check import MEASURES, Check
+from helpers.planner._finding import Finding, analyse
 from helpers.planner._storage import dumps, loads
-from helpers.planner._tally import Finding, read_tally
+from helpers.planner._tally import tally_values
 from helpers.planner._wording import law_name, outcome, short
 from helpers.sampling import Law, SequentialPlan
-from helpers.sampling.survey._layout import Layout
+from helpers.sampling.survey import Layout
 
 _HEADINGS = {
     "ready": "Ready: it passed its check by simulation",
@@ -104,7 +105,7 @@ class SurveyPlan(Result):
             A table with the columns ``point`` and ``value``, in any order, or the values in walking order.
             Points without a value are left out with a warning.
         """
-        return read_tally(self, tally)
+        return analyse(tally_values(tally, self.answers, self.code, len(self.layout)), self)
 
     def to_json(self) -> str:
         """Return the whole plan as versioned JSON."""

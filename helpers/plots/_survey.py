@@ -57,7 +57,7 @@ def layout(
     _field(layout.field, ax)
     if walk:
         ax.plot(*layout.route.T, color="0.55", linewidth=0.8)
-    strata = layout.groups if layout._scheme.stratified else None
+    strata = layout.groups if layout.scheme.stratified else None
     if strata is None:
         ax.plot(*layout.points.T, "o", color="C0", markersize=4)
     else:

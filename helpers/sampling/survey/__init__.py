@@ -18,11 +18,14 @@ from helpers.sampling.survey._estimators import (
 from helpers.sampling.survey._field import Field
 from helpers.sampling.survey._grouped_layouts import clusters, multistage, transects
 from helpers.sampling.survey._layout import Layout
+from helpers.sampling.survey._parts import stratum_sizes
+from helpers.sampling.survey._scheme import Scheme
 from helpers.sampling.survey._spread_layouts import path, simple_random, stratified, systematic
 
 __all__ = [
     "Field",
     "Layout",
+    "Scheme",
     "allocate",
     "cluster_mean",
     "clusters",
@@ -37,6 +40,7 @@ __all__ = [
     "simple_random",
     "stratified",
     "stratified_mean",
+    "stratum_sizes",
     "systematic",
     "systematic_mean",
     "transects",

@@ -9,6 +9,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from helpers._inputs import Array, as_floats, metric_crs, polygon, positive, whole
+from helpers.sampling.survey._frame import Frame, smallest_frame
 
 _MOST_PLANTS = 5_000_000
 
@@ -116,7 +117,7 @@ class Field:
         cuts = np.linspace(0, 1, whole(count, "count") + 1)
         order = slice(None, None, 1 if axis_of(along) else -1)
         strips = (
-            shapely.Polygon(self._place(np.array([(a, 0), (b, 0), (b, 1), (a, 1)])[:, order]))
+            shapely.Polygon(self.frame.place(np.array([(a, 0), (b, 0), (b, 1), (a, 1)])[:, order]))
             for a, b in zip(cuts[:-1], cuts[1:], strict=True)
         )
         return {f"strip {number}": strip for number, strip in enumerate(strips, 1)}
@@ -154,43 +155,33 @@ class Field:
     def _positions(self, points: Array) -> Array:
         return self._lattice[tuple(self._cells(points).T)]
 
-    def _settle(self, points: Array) -> tuple[Array, Array]:
-        """Move points to the nearest plant, if there are plants, and mark those that may be sampled."""
+    def locate(self, points: Array) -> tuple[Array, Array]:
+        """Find the units at some positions.
+
+        Parameters
+        ----------
+        points : ndarray of shape (points, 2)
+            The positions.
+
+        Returns
+        -------
+        units : ndarray of shape (points, 2)
+            The nearest plants, or the positions themselves if the field has no planting.
+        inside : ndarray of bool
+            Which of them may be sampled.
+        """
         if self.planting is not None:
             points = self.shape.bounds[:2] + (self._cells(points) + 0.5) * self.planting
         return points, shapely.contains_xy(self.region, *points.T)
 
     @cached_property
-    def _frame(self) -> tuple[Array, Array]:
-        """The origin and the two sides of a rectangle round the units, turned to fit the field."""
-        if self.plants is not None:
-            low = self.plants.min(axis=0) - np.array(self.planting) / 2
-            return low, np.diag(np.ptp(self.plants, axis=0) + self.planting)
-        corners = shapely.get_coordinates(self.region.convex_hull)
-        east, north = np.diff(corners, axis=0).T
-        turns = np.append(0, (np.arctan2(north, east) + np.pi / 4) % (np.pi / 2) - np.pi / 4)
-        axes = np.moveaxis(np.array([[np.cos(turns), np.sin(turns)], [-np.sin(turns), np.cos(turns)]]), -1, 0)
-        turned = corners @ axes.transpose(0, 2, 1)
-        sides = np.ptp(turned, axis=1)
-        areas = sides.prod(axis=1)
-        best = 0 if areas[0] < 1.05 * areas.min() else int(np.argmax(areas < (1 + 1e-9) * areas.min()))
-        return turned[best].min(axis=0) @ axes[best], sides[best][:, None] * axes[best]
-
-    @property
-    def _sides(self) -> Array:
-        return np.linalg.norm(self._frame[1], axis=1)
-
-    @property
-    def _filled(self) -> float:
-        """The share of the frame that may be sampled."""
-        area = self.area if self.plants is None else len(self.plants) * np.prod(self.planting or ())
-        share = float(area / self._sides.prod())
-        # In map coordinates, a rectangle fills its frame to only about ten digits.
-        return 1.0 if share > 1 - 1e-8 else share
-
-    def _place(self, shares: Array) -> Array:
-        """Turn shares of the frame's two sides into coordinates."""
-        return self._frame[0] + shares @ self._frame[1]
+    def frame(self) -> Frame:
+        """The rectangle round the units, turned to fit the field."""
+        if self.plants is None:
+            return smallest_frame(self.region)
+        spacing = np.array(self.planting)
+        sides = np.ptp(self.plants, axis=0) + spacing
+        return Frame(self.plants.min(axis=0) - spacing / 2, np.diag(sides), len(self.plants) * spacing.prod())
 
 
 def axis_of(along: str) -> int:

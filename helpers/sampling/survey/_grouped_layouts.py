@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
 from helpers._inputs import Array, Seed, as_floats, positive, whole
 from helpers.sampling.survey._field import Field, axis_of, check_field
-from helpers.sampling.survey._layout import Layout, MissedField
+from helpers.sampling.survey._layout import Layout
 from helpers.sampling.survey._parts import cut, draw, size_of, whole_field
 from helpers.sampling.survey._scheme import Scheme
-from helpers.sampling.survey._spread_layouts import checked_size
+from helpers.sampling.survey._spread_layouts import MOST_STARTS, checked_size
 from helpers.sampling.survey._walk import short_tour
 
 
@@ -44,20 +44,29 @@ def transects(
     lines, per_line, axis = whole(lines, "lines"), whole(per_line, "per_line"), axis_of(along)
     checked_size(field, lines * per_line if getattr(field, "plants", None) is None else 1, "lines × per_line")
     rng = np.random.default_rng(seed)
+    groups = np.repeat(np.arange(lines), per_line)
+    for _ in range(MOST_STARTS):
+        across = _line_positions(field, lines, per_line, along, regular, rng)
+        steps = (np.arange(per_line) + rng.random((lines, 1))) / per_line
+        steps[1::2] = steps[1::2, ::-1].copy()  # Every other line is walked back.
+        shares = np.column_stack([np.repeat(across, per_line), steps.ravel()])[:, :: 1 if axis else -1]
+        points, inside = field.locate(field.frame.place(shares))
+        if inside.any():
+            return Layout("transects", field, points[inside], Scheme(groups[inside], stratified=False))
+    raise ValueError("No point of the transects falls in the field. Ask for more points.")
+
+
+def _line_positions(
+    field: Field, lines: int, per_line: int, along: str, regular: bool, rng: np.random.Generator
+) -> Array:
+    """Return where the lines cross the frame, as shares of its side. No row of plants is taken twice."""
     across = (np.arange(lines) + rng.random()) / lines if regular else np.sort(rng.random(lines))
-    if field.planting is not None:
-        rows, ranks = np.rint(field._sides / field.planting).astype(int)[:: 1 if axis else -1]
-        if lines > rows or per_line > ranks:
-            raise ValueError(f"These rows allow at most {rows} lines of {ranks} plants along {along}.")
-        across = across if regular else (np.sort(rng.choice(rows, lines, replace=False)) + 0.5) / rows
-    steps = (np.arange(per_line) + rng.random((lines, 1))) / per_line
-    steps[1::2] = steps[1::2, ::-1].copy()
-    shares = np.column_stack([np.repeat(across, per_line), steps.ravel()])[:, :: 1 if axis else -1]
-    points, inside = field._settle(field._place(shares))
-    if not inside.any():
-        raise MissedField("No point of the transects falls in the field. Ask for more points.")
-    groups = np.repeat(np.arange(lines), per_line)[inside]
-    return Layout("transects", field, points[inside], Scheme(groups, stratified=False))
+    if field.planting is None:
+        return across
+    rows, ranks = np.rint(field.frame.sides / field.planting).astype(int)[:: 1 if axis_of(along) else -1]
+    if lines > rows or per_line > ranks:
+        raise ValueError(f"These rows allow at most {rows} lines of {ranks} plants along {along}.")
+    return across if regular else (np.sort(rng.choice(rows, lines, replace=False)) + 0.5) / rows
 
 
 def _run_count(field: Field, size: int, step: Array) -> float:
@@ -92,12 +101,14 @@ def clusters(field: Field, count: int, size: int, *, spacing: float = 1, seed: S
     count, size, rng = whole(count, "count"), whole(size, "size"), np.random.default_rng(seed)
     checked_size(field, count * size if field.plants is None else count, "count × size")
     step = np.array(field.planting or [positive(spacing, "spacing")] * 2)
-    columns, runs = np.ceil(np.round(field._sides / step / (1, size), 9)).astype(int)
-    tries = math.ceil(2 * count / field._filled)
+    columns, runs = np.ceil(np.round(field.frame.sides / step / (1, size), 9)).astype(int)
+    tries = math.ceil(2 * count / field.frame.filled)
     while True:
         column, run = np.divmod(rng.choice(columns * runs, min(tries, columns * runs), replace=False), runs)
         cells = np.stack(np.broadcast_arrays(column[:, None], run[:, None] * size + np.arange(size)), axis=-1)
-        points, inside = field._settle(field._place((cells.reshape(-1, 2) + 0.5) * step / field._sides))
+        points, inside = field.locate(
+            field.frame.place((cells.reshape(-1, 2) + 0.5) * step / field.frame.sides)
+        )
         points, inside = points.reshape(-1, size, 2), inside.reshape(-1, size)
         if len(chosen := np.flatnonzero(inside.any(axis=1))[:count]) == count:
             break
@@ -165,7 +176,7 @@ def _block_sides(block: Any) -> list[float]:
 
 @lru_cache(maxsize=4)  # A simulation cuts the same field hundreds of times.
 def _first_blocks(field: Field, width: float, length: float) -> tuple[list[Any], Array]:
-    corner = np.array(field.region.bounds[:2]) if field.plants is None else field._frame[0]
+    corner = np.array(field.region.bounds[:2]) if field.plants is None else field.frame.origin
     return cut(whole_field(field), np.array([width, length]), corner), corner
 
 
@@ -182,4 +193,4 @@ def _multistage(field: Field, take: list[int], sides: Array, rng: np.random.Gene
         scheme = Scheme(groups, False, np.round(sizes, 9), field.plants is not None, len(first))
     else:
         scheme = Scheme(groups, False, sizes, within=np.concatenate(weights))
-    return Layout("multistage", field, points, scheme, lambda: short_tour(points, field.gate))
+    return Layout("multistage", field, points, scheme, partial(short_tour, points, field.gate))

@@ -17,10 +17,6 @@ from helpers.sampling.survey._scheme import Scheme
 from helpers.sampling.survey._walk import length_of, route
 
 
-class MissedField(ValueError):
-    """No point fell in the field. Another random start may do better."""
-
-
 @dataclass(frozen=True, repr=False, eq=False)
 class Layout(Result):
     """Where to sample. `simple_random`, `systematic` and the other layout functions make one.
@@ -48,9 +44,14 @@ class Layout(Result):
         return np.arange(len(self)) if self._ordering is None else self._ordering()
 
     @cached_property
-    def _scheme(self) -> Scheme:
+    def scheme(self) -> Scheme:
+        """How the points were drawn, which decides their estimator. Its arrays are in walking order."""
         scheme = self._drawn_scheme.take(self._order)
         return scheme if scheme.stratified else replace(scheme, groups=pd.factorize(scheme.groups)[0] + 1)
+
+    def as_drawn(self) -> "Layout":
+        """Return the same sample in the order drawn, which spares a simulation the search for a walk."""
+        return replace(self, _ordering=None)
 
     @property
     def points(self) -> Array:
@@ -65,8 +66,8 @@ class Layout(Result):
     @property
     def groups(self) -> Array | None:
         """Each point's stratum, transect, cluster or block, or None if the layout has none."""
-        single = self._scheme.stratified and len(set(self._scheme.groups.tolist())) == 1
-        return None if single else self._scheme.groups
+        single = self.scheme.stratified and len(set(self.scheme.groups.tolist())) == 1
+        return None if single else self.scheme.groups
 
     @cached_property
     def route(self) -> Array:
@@ -90,7 +91,7 @@ class Layout(Result):
         Grids and paths get `simple_mean`, since no unbiased formula exists for them. In rows of plants the
         finite population correction is applied. Missing values are left out with a warning.
         """
-        return estimate(values, self._scheme, confidence)
+        return estimate(values, self.scheme, confidence)
 
     def to_frame(self) -> pd.DataFrame:
         """Return one row per point, numbered from 1, with any group and place in the rows."""

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from helpers._inputs import Array, polygon
-from helpers.sampling.survey._field import Field
+from helpers.sampling.survey._field import Field, check_field
 
 REST = "rest of the field"
 _SLIVER = 1e-6
@@ -48,6 +48,30 @@ def zone_parts(field: Field, zones: Mapping[str, Any]) -> dict[str, Any]:
     return _zone_parts(field, tuple((name, polygon(zone, f"Zone {name!r}")) for name, zone in zones.items()))
 
 
+def stratum_sizes(field: Field, zones: Mapping[str, Any]) -> dict[str, float]:
+    """Return the size of each stratum that zones make in a field, as `stratified_mean` takes them.
+
+    Parameters
+    ----------
+    field, zones
+        As in `stratified`.
+
+    Returns
+    -------
+    dict
+        By name, the number of plants, or the area in m² if the field has no planting. What the zones leave
+        uncovered comes last, as ``"rest of the field"``.
+
+    Examples
+    --------
+    >>> field = Field.rectangle(100, 100)
+    >>> stratum_sizes(field, field.border(10))
+    {'border': 3600.0, 'centre': 6400.0}
+    """
+    check_field(field)
+    return {name: size_of(part) for name, part in zone_parts(field, zones).items()}
+
+
 @lru_cache(maxsize=4)  # A simulation cuts the same field hundreds of times.
 def _zone_parts(field: Field, zones: tuple[tuple[str, Any], ...]) -> dict[str, Any]:
     areas = {name: zone.intersection(field.region) for name, zone in zones}
@@ -82,9 +106,3 @@ def cut(part: Any, sides: Array, corner: Array) -> list[Any]:
     low = corner + (np.floor(first) + np.indices(counts.astype(int)).reshape(2, -1).T) * sides
     pieces = shapely.intersection(shapely.box(*low.T, *(low + sides).T), part)
     return list(pieces[shapely.area(pieces) > _SLIVER * sides.prod()])
-
-
-def zone_numbers(zones: Mapping[str, Any], points: Array) -> Array:
-    """Return the position of the shapely zone that holds each point. One past the last is the rest."""
-    inside = [shapely.intersects_xy(zone, *points.T) for zone in zones.values()]
-    return np.argmax([*inside, np.ones(len(points), bool)], axis=0)

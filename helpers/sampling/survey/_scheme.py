@@ -10,7 +10,7 @@ from helpers._inputs import Array
 
 @dataclass(frozen=True, eq=False)
 class Scheme:
-    """What an estimator needs to know. Every array has one entry per unit.
+    """How a sample was drawn: what its estimator needs to know. Every array has one entry per unit.
 
     A simple random sample is one stratum.
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,14 @@ from scipy.spatial.distance import cdist
 from helpers._inputs import Array, Seed, one_of, positive, whole
 from helpers.sampling.survey._efficiency import allocate
 from helpers.sampling.survey._field import Field, check_field
-from helpers.sampling.survey._layout import Layout, MissedField, ungrouped
+from helpers.sampling.survey._layout import Layout, ungrouped
 from helpers.sampling.survey._parts import draw, size_of, whole_field, zone_parts
 from helpers.sampling.survey._scheme import Scheme
 from helpers.sampling.survey._walk import length_of, short_tour, tour_in_batches
 
 MOST_POINTS = 1_000_000
+# In a thin field, a grid or a set of lines can miss altogether. It is then laid again from a new start.
+MOST_STARTS = 100
 
 # Each path is one or two strokes, in shares of the field's width and length.
 PATHS: dict[str, list[list[tuple[float, float]]]] = {
@@ -63,16 +65,16 @@ def simple_random(field: Field, n: int, *, rounds: int | None = None, seed: Seed
     points = draw(whole_field(field), n, np.random.default_rng(seed))
     step = n if rounds is None else whole(rounds, "rounds")
     batches = np.split(np.arange(n), range(step, n, step))
-    return ungrouped("simple random", field, points, lambda: tour_in_batches(points, batches, field.gate))
+    return ungrouped("simple random", field, points, partial(tour_in_batches, points, batches, field.gate))
 
 
 def _grid_counts(field: Field, n: int) -> Array:
     """Return the columns and rows that give ``n`` points or a few more, in cells that are nearly square."""
-    wanted = math.ceil(n / field._filled - 1e-9)
-    most = np.full(2, wanted) if field.planting is None else np.rint(field._sides / field.planting)
+    wanted = math.ceil(n / field.frame.filled - 1e-9)
+    most = np.full(2, wanted) if field.planting is None else np.rint(field.frame.sides / field.planting)
     columns = np.arange(1, most[0] + 1)
     rows = np.ceil(wanted / columns)
-    stretch = np.abs(np.log(field._sides[0] * rows / (field._sides[1] * columns)))
+    stretch = np.abs(np.log(field.frame.sides[0] * rows / (field.frame.sides[1] * columns)))
     # One point in ten too many is as bad as cells 1.5 times as long as they are wide.
     badness = np.where(rows <= most[1], columns * rows / wanted + 0.6 * stretch**2, np.inf)
     best = np.round(badness, 9).argmin()
@@ -114,21 +116,24 @@ def systematic(
     if n is not None:
         cells = _grid_counts(field, checked_size(field, n))
     else:
-        cells = np.round(field._sides / positive(spacing, "spacing"), 9)
+        cells = np.round(field.frame.sides / positive(spacing, "spacing"), 9)
         if cells.prod() > MOST_POINTS or (
             field.planting and positive(spacing, "spacing") < max(field.planting)
         ):
             raise ValueError(f"A spacing of {spacing:g} m is too fine for this field. Widen it.")
     rng = np.random.default_rng(seed)
     column, row = np.indices([math.ceil(count) for count in cells]).reshape(2, -1)
-    start = rng.random(2)
-    shares = np.column_stack([column + start[0], row + (start[1] + quincunx * column / 2) % 1]) / cells
-    points, inside = field._settle(field._place(shares))
-    if not inside.any():
-        raise MissedField("No point of the grid falls in the field. Ask for more points.")
+    for _ in range(MOST_STARTS):
+        start = rng.random(2)
+        shares = np.column_stack([column + start[0], row + (start[1] + quincunx * column / 2) % 1]) / cells
+        points, inside = field.locate(field.frame.place(shares))
+        if inside.any():
+            break
+    else:
+        raise ValueError("No point of the grid falls in the field. Ask for more points, or a finer spacing.")
     order = np.lexsort((np.where(column % 2, -row, row), column))
     points = points[order[inside[order]]]
-    return ungrouped("quincunx" if quincunx else "grid", field, points, lambda: _shorter(field, points))
+    return ungrouped("quincunx" if quincunx else "grid", field, points, partial(_shorter, field, points))
 
 
 def _shorter(field: Field, points: Array) -> Array:
@@ -143,7 +148,7 @@ def _pieces(field: Field, shape: str) -> Array:
     """Return the start and end of each straight piece of a path that lies in the field, in walking order."""
     pieces = []
     for stroke in PATHS[shape]:
-        corners = field._place(np.array(stroke, dtype=float))
+        corners = field.frame.place(np.array(stroke, dtype=float))
         for start, end in zip(corners[:-1], corners[1:], strict=True):
             parts = shapely.get_parts(shapely.LineString([start, end]).intersection(field.region))
             along = [
@@ -160,7 +165,7 @@ def _pieces(field: Field, shape: str) -> Array:
 
 def _nearest_free_plants(field: Field, plants: Array, points: Array) -> Array:
     """Give each point its own plant. If that is taken or in the margin, it gets the nearest left."""
-    points, inside = field._settle(points)
+    points, inside = field.locate(points)
     first = np.zeros(len(points), bool)
     first[np.unique(points @ (1, 1j), return_index=True)[1]] = True
     if (settled := inside & first).all():
@@ -253,4 +258,4 @@ def stratified(
     counts = allocate(n, sizes, sd=by_zone(sd, parts, "sd"), cost=by_zone(cost, parts, "cost"), finite=finite)
     points = np.vstack([draw(part, count, rng) for part, count in zip(parts.values(), counts, strict=True)])
     scheme = Scheme(np.repeat([str(name) for name in parts], counts), True, np.repeat(sizes, counts), finite)
-    return Layout("stratified", field, points, scheme, lambda: short_tour(points, field.gate))
+    return Layout("stratified", field, points, scheme, partial(short_tour, points, field.gate))

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from helpers.planner import Answers, SurveyPlan, audit_protocol, plan_survey
-from helpers.planner._model import Model
-from helpers.planner._trial_fields import TrialFields
+from helpers.planner._law import planning_values
+from helpers.planner._simulated_fields import SimulatedFields
 from helpers.sampling import (
     BetaBinomial,
     Binomial,
@@ -144,10 +144,10 @@ def test_dear_analyses_bring_the_advice_to_pool():
 
 
 @pytest.mark.parametrize("pattern", ["unknown", "uniform", "patchy", "trend north", "edge", "zones"])
-def test_trial_fields_follow_the_law_whatever_their_pattern(pattern):
+def test_simulated_fields_follow_the_law_whatever_their_pattern(pattern):
     answers = Answers(law=NegativeBinomial(2), mean=4, pattern=pattern, zones=HALVES)
     points = simple_random(FIELD, 8000, seed=1).points
-    counts = TrialFields(FIELD, Model.of(answers)).observe(points, np.random.default_rng(1))[0]
+    counts = SimulatedFields(FIELD, planning_values(answers)).observe(points, np.random.default_rng(1))[0]
     assert counts.mean(axis=1) == pytest.approx(4, abs=0.2)  # Five standard errors, in each field.
     assert counts.var() == pytest.approx(12, rel=0.04)
 
@@ -222,7 +222,7 @@ def test_an_audit_finds_the_fault(facts, protocol, verdict, finding):
 @pytest.mark.parametrize("pattern", ["unknown", "uniform", "trend east", "edge"])
 def test_any_field_gets_points_inside_it(any_field, pattern):
     plan = plan_survey(any_field, Answers(law=MOTH, mean=2, pattern=pattern, minutes_per_unit=0.1))
-    assert plan.verdict == "ready" and any_field._settle(plan.layout.points)[1].all()
+    assert plan.verdict == "ready" and any_field.locate(plan.layout.points)[1].all()
     assert len(np.unique(plan.layout.points, axis=0)) == len(plan.layout)
 
 

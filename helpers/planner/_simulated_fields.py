@@ -2,22 +2,22 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import shapely
 from scipy import ndimage, special
 
 from helpers._inputs import Array
-from helpers.planner._model import Model
-from helpers.planner._protocol import scale_of
-from helpers.sampling.survey._field import Field
-from helpers.sampling.survey._parts import REST, zone_numbers
+from helpers.planner._answers import Answers
+from helpers.planner._law import PlanningValues
+from helpers.planner._protocol import pattern_width, trend_axis, zone_numbers, zone_values
+from helpers.sampling.survey import Field
 
 FIELDS = 25
 _CELLS = 96
 _REFERENCE_POINTS = 4000
 _LONGEST_TABLE = 200_000
+_FEWEST_FOR_A_SHAPE = 10
 # The share of the variance between units, on a normal scale, that the pattern and the stripes explain.
 _PATTERN_SHARE = {"uniform": 0.0, "unknown": 0.3}
 _NAMED_PATTERN_SHARE, _STRIPE_SHARE = 0.5, 0.3
@@ -29,34 +29,31 @@ def _reference_points(field: Field) -> Array:
     """Return points that cover the field evenly, with no period of their own."""
     if field.plants is not None and len(field.plants) <= _REFERENCE_POINTS:
         return np.tile(field.plants, (_REFERENCE_POINTS // len(field.plants), 1))
-    count = min(math.ceil(_REFERENCE_POINTS / field._filled), 400_000)
+    count = min(math.ceil(_REFERENCE_POINTS / field.frame.filled), 400_000)
     shares = (0.5 + np.outer(np.arange(count), [math.sqrt(2), math.sqrt(3)])) % 1
-    points, inside = field._settle(field._place(shares))
+    points, inside = field.locate(field.frame.place(shares))
     return points[inside]
 
 
-def _shares(field: Field, points: Array) -> Array:
-    return (points - field._frame[0]) @ np.linalg.inv(field._frame[1])
-
-
 def _patches(field: Field, width: float, rng: np.random.Generator) -> Surface:
-    blur = np.minimum(width / 3.5 / field._sides, 0.3) * _CELLS
+    blur = np.minimum(width / 3.5 / field.frame.sides, 0.3) * _CELLS
     spectrum = np.fft.rfft2(rng.normal(size=(FIELDS, _CELLS, _CELLS)))
     maps = np.fft.irfft2(ndimage.fourier_gaussian(spectrum, (0, *blur), n=_CELLS))
-    return lambda points: maps[:, *(_shares(field, points) * _CELLS).astype(int).clip(0, _CELLS - 1).T]
+    return lambda points: maps[:, *(field.frame.shares(points) * _CELLS).astype(int).clip(0, _CELLS - 1).T]
 
 
-def _pattern(field: Field, model: Model, rng: np.random.Generator) -> Surface:
-    answers, width = model.answers, scale_of(field, model.answers)
+def _pattern(field: Field, answers: Answers, rng: np.random.Generator) -> Surface:
+    width = pattern_width(field, answers)
     if answers.pattern.startswith("trend"):
         sense = rng.choice([-1, 1], (FIELDS, 1))
-        return lambda points: sense * _shares(field, points)[:, int(answers.pattern == "trend north")]
+        axis = trend_axis(field, answers)
+        return lambda points: sense * field.frame.shares(points)[:, axis]
     if answers.pattern == "edge":
         edge = field.region.boundary
         return lambda points: -np.minimum(shapely.distance(edge, shapely.points(points)), 2 * width)
     if answers.pattern == "zones" and (zones := answers.zones):
         # The more variable zones are taken to be the more infested.
-        ranks = [(answers.zone_sd or {}).get(name, 1) for name in [*zones, REST]]
+        ranks = zone_values(field, zones, answers.zone_sd or {})
         levels = ranks * rng.uniform(1, 1.01, (FIELDS, len(ranks)))
         return lambda points: levels[:, zone_numbers(zones, points)]
     return _patches(field, width, rng)
@@ -65,7 +62,7 @@ def _pattern(field: Field, model: Model, rng: np.random.Generator) -> Surface:
 def _stripes(field: Field, period: float, rng: np.random.Generator) -> Surface:
     phase = rng.random((FIELDS, 1))
     return lambda points: np.cos(
-        2 * np.pi * (_shares(field, points)[:, 0] * field._sides[0] / period + phase)
+        2 * np.pi * (field.frame.shares(points)[:, 0] * field.frame.sides[0] / period + phase)
     )
 
 
@@ -83,41 +80,47 @@ def _as_normal(surface: Surface, reference: Array, rng: np.random.Generator) -> 
     return normal
 
 
-def _quantiles(model: Model, level: float) -> Callable[[Array], Array]:
+def _quantiles(values: PlanningValues, level: float) -> Callable[[Array], Array]:
     """Return the function that turns standard normal values into observations in a field with this mean."""
-    law, answers = model.law, model.answers
-    sd, count = math.sqrt(law.variance(level)) * law.items, level * law.items
-    values: Any = np.sort(answers.scores or answers.pilot or ())
+    law, answers = values.law, values.answers
+    sd = math.sqrt(law.variance(level)) * law.items
     if answers.data == "measurements":
-        if model.law_source != "pilot" or values.size < 10:
+        pilot = np.sort(answers.pilot or ())
+        if values.law_source != "pilot" or pilot.size < _FEWEST_FOR_A_SHAPE:
             return lambda normal: level + sd * normal
         # The pilot's own shape, which may be skewed.
-        values, chances = level + sd * (values - values.mean()) / values.std(), np.ones(values.size)
+        possible, chances = level + sd * (pilot - pilot.mean()) / pilot.std(), np.ones(pilot.size)
     else:
-        if answers.data != "classes":
-            top = law.items if answers.data == "incidence" else count + 10 * sd + 30 * sd**2 / count
-            values = np.arange(0.0, top + 1, math.ceil(top / _LONGEST_TABLE))
-        chances = law.pmf(values, level)
+        possible = _possible_counts(answers, level, sd)
+        chances = law.pmf(possible, level)
     steps = special.ndtri(np.minimum(np.cumsum(chances)[:-1] / chances.sum(), 1))
-    return lambda normal: values[np.searchsorted(steps, normal)]
+    return lambda normal: possible[np.searchsorted(steps, normal)]
 
 
-class TrialFields:
-    """Fields in which the units follow the model's law, and the true mean is exactly one of its levels.
+def _possible_counts(answers: Answers, mean: float, sd: float) -> Array:
+    if answers.scores is not None:
+        return np.sort(answers.scores)
+    highest = answers.items if answers.data == "incidence" else mean + 10 * sd + 30 * sd**2 / mean
+    return np.arange(0.0, highest + 1, math.ceil(highest / _LONGEST_TABLE))
+
+
+class SimulatedFields:
+    """Fields in which the units follow the law, and the true mean is exactly one of the levels planned for.
 
     Each unit has a hidden normal value, part pattern and part noise, which is mapped to the law by rank.
     """
 
-    def __init__(self, field: Field, model: Model) -> None:
-        answers, rng = model.answers, np.random.default_rng([model.answers.seed, 1])
+    def __init__(self, field: Field, values: PlanningValues) -> None:
+        self.field, self.values = field, values
+        answers, rng = values.answers, np.random.default_rng([values.answers.seed, 1])
         surfaces = []
         if share := _PATTERN_SHARE.get(answers.pattern, _NAMED_PATTERN_SHARE):
-            surfaces.append((share, _pattern(field, model, rng)))
+            surfaces.append((share, _pattern(field, answers, rng)))
         if answers.period:
             surfaces.append((_STRIPE_SHARE, _stripes(field, answers.period, rng)))
         reference = _reference_points(field)
         self._layers = [(share, _as_normal(surface, reference, rng)) for share, surface in surfaces]
-        self._quantiles = [_quantiles(model, level) for level in model.levels]
+        self._quantiles = [_quantiles(values, level) for level in values.levels]
 
     def observe(self, points: Array, rng: np.random.Generator) -> Array:
         """Return what is found at these points, with shape (levels, fields, points)."""

@@ -1,0 +1,140 @@
+"""Step 2, the law: the variance law and the mean to plan for, from what is known."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from helpers._inputs import Array
+from helpers.planner._answers import Answers
+from helpers.sampling import (
+    BetaBinomial,
+    Binomial,
+    Law,
+    Multinomial,
+    NegativeBinomial,
+    Normal,
+    Poisson,
+    fit_beta_binomial,
+    fit_negative_binomial,
+)
+
+_GUESSED_K = {"moderate": 2.0, "strong": 0.5}
+_GUESSED_RHO = {"moderate": 0.1, "strong": 0.3}
+
+
+@dataclass(frozen=True)
+class PlanningValues:
+    """The law and the mean for which a survey is planned, and where each came from. Either may be None."""
+
+    answers: Answers
+    law: Any
+    law_source: str
+    mean: Any
+    mean_source: str
+
+    @property
+    def complete(self) -> bool:
+        """Whether there is a target, and enough is known to predict whether it will be met."""
+        return self.answers.aim != "other" and self.law is not None and self.mean is not None
+
+    @property
+    def levels(self) -> list[Any]:
+        """The true means at which a plan must work."""
+        return [self.answers.low, self.answers.high] if self.answers.aim == "threshold" else [self.mean]
+
+    @property
+    def deviations(self) -> list[float]:
+        """The standard deviation between units at each level."""
+        return [math.sqrt(self.law.variance(level)) for level in self.levels]
+
+
+def planning_values(answers: Answers) -> PlanningValues:
+    """Take what is given, or else what the pilot says, or else a guess."""
+    law, law_source = _law(answers)
+    values = PlanningValues(answers, law, law_source, *_mean(answers, law))
+    if law is not None and answers.aim == "threshold":
+        for name, level in zip(("low", "high"), values.levels, strict=True):
+            _check_level(law, level, name)
+    return values
+
+
+def _check_level(law: Law, level: float, name: str) -> None:
+    if isinstance(law, Multinomial):
+        in_use = np.array(law.scores)[np.array(law.proportions) > 0]
+        if not in_use.min() < level < in_use.max():
+            raise ValueError(
+                f"{name} is {level:g}, but must lie between the scores of the classes in use, "
+                f"{in_use.min():g} and {in_use.max():g}. Give a small share to every class that can occur."
+            )
+    if law.variance(level) <= 0:
+        raise ValueError(
+            f"Under this law, units do not vary when {name} is {level:g}, so nothing can be planned "
+            "there. Give the nearest value that would matter to you."
+        )
+
+
+def _law(answers: Answers) -> tuple[Law | None, str]:
+    if answers.law is not None:
+        return answers.law, "given"
+    if answers.data == "incidence" and answers.items == 1:
+        return Binomial(1), "single"
+    if answers.pilot is not None and (fitted := _fitted_law(answers, np.array(answers.pilot))):
+        return fitted, "pilot"
+    if answers.aim == "shares" and (scores := answers.scores):
+        return Multinomial(scores, [1 / len(scores)] * len(scores)), "equal"
+    if answers.clumping != "unknown" and answers.data in ("counts", "incidence"):
+        return _guessed_law(answers), "guess"
+    return None, "none"
+
+
+def _fitted_law(answers: Answers, pilot: Array) -> Law | None:
+    if answers.scores is not None:
+        # Half a unit more in every class, since one that the pilot missed can still occur.
+        counts = (pilot[:, None] == answers.scores).sum(axis=0) + 0.5
+        return Multinomial(answers.scores, counts / counts.sum())
+    if np.ptp(pilot) == 0:
+        return None
+    if answers.data == "measurements":
+        return Normal(float(pilot.std(ddof=1)))
+    if answers.data == "incidence":
+        rho = fit_beta_binomial(pilot, answers.items).rho
+        return BetaBinomial(answers.items, three_digits(rho)) if rho else Binomial(answers.items)
+    likelihood_k = fit_negative_binomial(pilot).k
+    if likelihood_k == math.inf:
+        return Poisson()
+    # The likelihood discounts a few huge counts, yet they are what makes a mean imprecise.
+    moment_k = pilot.mean() ** 2 / (pilot.var(ddof=1) - pilot.mean())
+    return NegativeBinomial(three_digits(min(likelihood_k, moment_k)))
+
+
+def _guessed_law(answers: Answers) -> Law:
+    guess = answers.clumping
+    if answers.data == "counts":
+        return Poisson() if guess == "none" else NegativeBinomial(_GUESSED_K[guess])
+    return Binomial(answers.items) if guess == "none" else BetaBinomial(answers.items, _GUESSED_RHO[guess])
+
+
+def _mean(answers: Answers, law: Law | None) -> tuple[float | None, str]:
+    if answers.aim == "threshold":
+        return answers.low, "threshold"
+    if answers.mean is not None and answers.aim != "shares":
+        return answers.mean, "given"
+    if isinstance(law, Multinomial):
+        return law.mean, "law"
+    if answers.pilot is not None:
+        mean = float(np.mean(answers.pilot)) / answers.items
+        most = 1 if answers.data == "incidence" else math.inf
+        if answers.data == "measurements" or 0 < mean < most:
+            return mean, "pilot"
+    if answers.half_width is not None and answers.data == "measurements":
+        return 0.0, "needless"
+    if answers.half_width is not None and answers.data == "incidence" and not answers.sequential:
+        return 0.5, "worst"
+    return None, "none"
+
+
+def three_digits(value: float) -> float:
+    """Round a parameter to the digits that a plan shows, so that a reader can check its size."""
+    return float(f"{value:.3g}")
