@@ -41,7 +41,7 @@ def quadrat(case: Case) -> Timed:
 
     def krige() -> object:
         found = spatial.krige(
-            case.coords, case.values, case.targets, case.model, case.neighbors, case.block, progress=False
+            case.coords, case.values, case.targets, case.model, case.neighbors, case.block, 4, progress=False
         )
         return [found.estimate.T, found.variance.T]
 

@@ -105,7 +105,7 @@ def field_mean(samples: Samples, model: Model) -> pd.DataFrame:
     used = np.sort(np.random.default_rng(0).permutation(count)[:_MOST_FOR_MEAN])
     if len(used) < count:
         warn(f"The kriged mean uses {len(used):,} of the {count:,} samples, chosen at random.")
-    whole = krige(samples.coords[used], values[used], samples.outline, model, cells=max(1600, len(used)))
+    whole = krige(samples.coords[used], values[used], samples.outline, model)
     means = np.array([whole.estimate[0], values.mean()])
     errors = np.array([whole.sd[0], stats.sem(values)])
     margins = stats.t.ppf(0.975, count - 1) * errors

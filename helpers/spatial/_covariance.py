@@ -38,7 +38,7 @@ class Covariance:
         self.nugget = np.atleast_2d(model.nugget)
         anisotropies = [(part.azimuth if part.ratio < 1 else 0.0, part.ratio) for part in self.structures]
         distinct = list(dict.fromkeys(anisotropies))
-        self._frames = [distinct.index(anisotropy) for anisotropy in anisotropies]
+        self.frames = [distinct.index(anisotropy) for anisotropy in anisotropies]
         self._axes = np.array([_isotropic_axes(*anisotropy) for anisotropy in distinct]).reshape(-1, 2, 2)
         self._diameter = diameter or 1.0
 
@@ -55,12 +55,18 @@ class Covariance:
     def correlations(self, first: Array, second: Array) -> Iterator[Array]:
         """Yield each structure's correlation between two arrays of places."""
         distances = [distance(one, other) for one, other in zip(first, second, strict=True)]
-        for part, frame in zip(self.structures, self._frames, strict=True):
+        for part, frame in zip(self.structures, self.frames, strict=True):
             yield self._correlation(part, distances[frame])
+
+    def constant(self, part: Structure) -> float:
+        """Return what is added to a structure with no sill, to make its matrix positive definite.
+
+        Weights that sum to 1 ignore a constant.
+        """
+        return 2 * self._diameter / part.ratio if part.range is None else 0.0
 
     def _correlation(self, part: Structure, distances: Array) -> Array:
         correlation = part._correlation(distances)
         if part.range is None:
-            # Weights that sum to 1 ignore a constant, and this one makes the matrix positive definite.
-            correlation += 2 * self._diameter / part.ratio
+            correlation += self.constant(part)
         return correlation

@@ -14,7 +14,7 @@ from helpers.spatial._drift import read_drift
 from helpers.spatial._models import Model, Nugget, as_model
 from helpers.spatial._neighbourhoods import Run, Search
 from helpers.spatial._problem import Problem, Quantity, Targets
-from helpers.spatial._supports import POINT, as_polygons, block_support, polygon_support
+from helpers.spatial._supports import POINT, as_polygons, block_support, plot_share, polygon_support
 
 
 def columns_by_variable(arrays: dict[str, Array], names: tuple[str, ...] | None) -> dict[str, Array]:
@@ -110,14 +110,14 @@ def krige(
     model: Model,
     neighbors: int | None = None,
     block: ArrayLike | None = None,
-    discretize: int | tuple[int, int] = 4,
+    discretize: int | tuple[int, int] | None = None,
     mean: ArrayLike | None = None,
     drift: str | tuple[ArrayLike, ArrayLike] | None = None,
     *,
     radius: float | None = None,
     groups: Callable[[Array, Array], ArrayLike] | None = None,
     support: float | None = None,
-    cells: int = 1600,
+    cells: int | None = None,
     filter_nugget: bool = False,
     weights: bool = False,
     progress: bool | None = None,
@@ -142,8 +142,9 @@ def krige(
         Use this many nearest data of each variable. A polygon uses them as well as the data inside it.
     block : (width, height), optional
         Estimate the mean of a rectangle around each target.
-    discretize : int or (int, int)
-        Cells along each side of a block. Keep them well below the shortest range.
+    discretize : int or (int, int), optional
+        Stand for a block by the centres of this many cells along each side. By default the covariances are
+        integrated over the block, which is the limit of ever finer cells.
     mean : float or sequence, optional
         A known mean, for simple kriging. By default it is unknown: ordinary kriging.
     drift : "linear" or (at_data, at_targets), optional
@@ -155,9 +156,10 @@ def krige(
         whole number share one weight, and those with a negative number are left out.
     support : float, optional
         The area of one plot. A block or polygon is then a finite set of plots, the sampled ones among them,
-        and keeps ``support / area`` of the nugget. By default it keeps none.
-    cells : int
-        About how many pieces a polygon is cut into, up to 40,000. Keep it above the number of data inside.
+        and keeps ``support / area`` of the nugget. By default it keeps none. If up to 2,500 square plots
+        fill it, their centres are its default cells.
+    cells : int, optional
+        Stand for a polygon by about this many pieces, up to 40,000. By default it is integrated over too.
     filter_nugget : bool
         Take the nugget for measurement error and estimate the value without it. By default a target on a
         datum gets that datum, or the mean of its replicates, and a variance of 0.
@@ -178,19 +180,23 @@ def krige(
     >>> result.estimate.round(6).tolist(), result.variance.round(6).tolist()
     ([1.5], [3.75])
     """
-    sample, search = read_sample(coords, values), Search(neighbors, radius, groups)
+    sample, search, model = read_sample(coords, values), Search(neighbors, radius, groups), as_model(model)
     polygons = as_polygons(targets)
     if polygons is None:
         centres = read_targets(targets, coords, sample)
-        shapes = [POINT if block is None else block_support(block, discretize, sample.dimensions)]
+        shapes = [POINT]
+        if block is None:
+            plot_share(support, size=0.0)
+        else:
+            shapes = [block_support(block, discretize, model, support, sample, centres)]
     elif block is not None or sample.dimensions == 1:
         raise ValueError("Polygons need data in two dimensions, and take no block.")
     else:
-        middles, shapes = map(
-            list, zip(*(polygon_support(polygon, cells) for polygon in polygons), strict=True)
-        )
-        centres = np.hstack(middles)
-    shapes = [shape.made_of_plots(support) for shape in shapes]
+        described = [
+            polygon_support(polygon, cells, model, support, len(sample.rows)) for polygon in polygons
+        ]
+        centres = np.hstack([centre for centre, _ in described])
+        shapes = [shape for _, shape in described]
     at_data, at_targets = read_drift(drift, sample, centres)
     diameter = np.hypot(*np.ptp(np.hstack([sample.points, centres]), axis=1)) + max(s.radius for s in shapes)
     problem = Problem(sample, as_model(model), mean, at_data, diameter)

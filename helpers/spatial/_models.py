@@ -168,6 +168,10 @@ class Structure(Model):
     def _correlation(self, distances: Array) -> Array:
         """Return a new array: the shape's covariance, up to a constant if it has no sill."""
 
+    def _disc_mean(self, radii: Array) -> Array:
+        """Return the mean of `_correlation` between the centre of a disc and all its points."""
+        return np.zeros(radii.shape)
+
     def _shape(self, distances: Array, azimuth: float | None) -> Array:
         if azimuth is not None:
             angle = math.radians(azimuth - self.azimuth)
@@ -270,6 +274,12 @@ class Spherical(_Ranged):
         result += 1
         return result
 
+    def _disc_mean(self, radii: Array) -> Array:
+        reduced = radii * (1 / self.range)
+        inner = np.minimum(reduced, 1.0)
+        mean = 1 + inner * (0.2 * np.square(inner) - 1)
+        return mean / np.square(np.maximum(reduced, 1.0))
+
 
 class Exponential(_Ranged):
     """``γ(h) = sill (1 - exp(-3 h / range))``.
@@ -284,6 +294,11 @@ class Exponential(_Ranged):
     def _correlation(self, distances: Array) -> Array:
         exponent = distances * (-3 / self.range)
         return np.exp(exponent, out=exponent)
+
+    def _disc_mean(self, radii: Array) -> Array:
+        reduced = np.maximum(radii * (3 / self.range), 1e-8)
+        fall = np.expm1(-reduced)
+        return -2 * (fall + reduced * (1 + fall)) / np.square(reduced)
 
 
 class Gaussian(_Ranged):
@@ -301,6 +316,10 @@ class Gaussian(_Ranged):
         exponent *= -3 / self.range**2
         # Subnormal numbers would slow every later product down.
         return np.exp(exponent.clip(-100.0, 0.0, out=exponent), out=exponent)
+
+    def _disc_mean(self, radii: Array) -> Array:
+        exponent = np.minimum(np.square(radii) * (-3 / self.range**2), -1e-30)
+        return np.expm1(exponent) / exponent
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -335,6 +354,9 @@ class Linear(Structure):
 
     def _correlation(self, distances: Array) -> Array:
         return -distances if self.range is None else np.maximum(self.range - distances, 0)
+
+    def _disc_mean(self, radii: Array) -> Array:
+        return radii * (-2 / 3)  # With a range, it is never used in two dimensions.
 
 
 def as_model(model: Any, name: str = "model") -> Model:

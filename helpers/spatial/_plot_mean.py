@@ -66,7 +66,7 @@ def integral_scale(model: Model, *, variance: float | None = None) -> float:
     return math.sqrt(2 * moment)
 
 
-def variance_of_mean(model: Model, polygon: Any, *, cells: int = 1600) -> float:
+def variance_of_mean(model: Model, polygon: Any, *, cells: int | None = None) -> float:
     """Return the variance of a field's true mean over an area, ``∫∫ C(x - y) dx dy / S²``.
 
     It measures how far one plot's mean lies from the mean of the process. The nugget averages out. Over a
@@ -78,8 +78,8 @@ def variance_of_mean(model: Model, polygon: Any, *, cells: int = 1600) -> float:
         A model of one variable, with a sill.
     polygon : shapely polygon
         The area.
-    cells : int
-        About how many pieces it is cut into. Keep them well below the shortest range.
+    cells : int, optional
+        Cut it into about this many pieces. By default the covariance is integrated over it.
 
     Returns
     -------
@@ -91,7 +91,7 @@ def variance_of_mean(model: Model, polygon: Any, *, cells: int = 1600) -> float:
     if polygons is None or len(polygons) != 1:
         raise ValueError("polygon must be one shapely polygon.")
     covariance = Covariance(model)
-    correlations = polygon_support(polygons[0], cells)[1].own_correlations(covariance)
+    correlations = polygon_support(polygons[0], cells, model)[1].average.own_correlations(covariance)
     return float(np.dot(correlations, np.ravel(covariance.sills)))
 
 

@@ -142,7 +142,7 @@ class Problem:
             found = self.tree.query(centres.T, distance_upper_bound=slack)[1]
             location = np.append(self.location, -1)[found]
         return Targets(
-            centres, self.basis(drift), location, support, support.own_correlations(self.covariance)
+            centres, self.basis(drift), location, support, support.average.own_correlations(self.covariance)
         )
 
     def among(self, data: Observations, rows: Any, columns: Any) -> Array:
@@ -168,7 +168,7 @@ class Problem:
         nuggets = [at for at in range(len(wanted.cross)) if at not in continuous]
         terms = zip(
             wanted.cross[continuous],
-            targets.support.correlations(self.covariance, data.places, self.locate(targets.centres)),
+            targets.support.average.correlations(self.covariance, data.places, self.locate(targets.centres)),
             strict=True,
         )
         covariances = np.zeros((wanted.own.shape[1], len(data.value), len(targets.location)))

@@ -50,7 +50,7 @@ def test_cross_variogram():
         ("simple_mean_20", NESTED, {"mean": 20}),
         ("linear_drift", NESTED, {"drift": "linear"}),
         ("linear_drift", NESTED, {"drift": (JURA[XY], HELD_OUT[XY][:5])}),
-        ("block_0.5_by_0.4_discretize_4", NESTED, {"block": (0.5, 0.4)}),
+        ("block_0.5_by_0.4_discretize_4", NESTED, {"block": (0.5, 0.4), "discretize": 4}),
         (
             "Nugget(10) + Exponential(60, 1.5, azimuth=45, ratio=0.5)",
             Nugget(10) + Exponential(60, 1.5, 45, 0.5),

@@ -205,7 +205,7 @@ def test_variables_on_separate_rows_share_their_site(scatter):
 def test_a_line_is_a_plane_with_one_row(scatter):
     xy, z, targets = scatter
     flat = krige(xy * [1, 0], z, targets * [1, 0], MODEL, block=(5, 1), discretize=(4, 1))
-    same(krige(xy[:, 0], z, targets[:, 0], MODEL, block=5), flat)
+    same(krige(xy[:, 0], z, targets[:, 0], MODEL, block=5, discretize=4), flat)
 
 
 def test_named_columns_are_matched_and_kept(scatter):
