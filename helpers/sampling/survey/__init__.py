@@ -7,6 +7,7 @@ from helpers._released import MOVED, forward_moved
 from helpers.sampling.survey._comparison import compare_layouts
 from helpers.sampling.survey._efficiency import allocate, design_effect, effective_size
 from helpers.sampling.survey._estimators import (
+    Estimate,
     cluster_mean,
     composite_incidence,
     composite_mean,
@@ -23,6 +24,7 @@ from helpers.sampling.survey._scheme import Scheme
 from helpers.sampling.survey._spread_layouts import path, simple_random, stratified, systematic
 
 __all__ = [
+    "Estimate",
     "Field",
     "Layout",
     "Scheme",

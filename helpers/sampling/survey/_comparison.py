@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from helpers._inputs import Array, Seed, column, refuse_rows, whole
-from helpers.sampling._numerics import tail
+from helpers._inputs import Array, Seed, as_pandas, column, refuse_rows, whole
+from helpers.sampling.survey._estimators import student_quantile
 from helpers.sampling.survey._layout import Layout
 
 _WALKS_MEASURED = 25
@@ -29,10 +28,13 @@ def _census_table(censuses: Any, layout: Layout) -> Array:
 
 def _scores(layouts: list[Layout], censuses: Any, confidence: float) -> pd.DataFrame:
     table = _census_table(censuses, layouts[0])
-    found = [one._drawn_scheme.moments(table[:, one.field._positions(one._drawn)]) for one in layouts]
-    means, ses = np.swapaxes(found, 0, 1)
+    found = []
+    for layout in layouts:
+        scheme, values = layout._drawn_scheme, table[:, layout.field._positions(layout._drawn)]
+        found.append([*scheme.moments(values), scheme.satterthwaite_df(values)])
+    means, ses, df = np.swapaxes(found, 0, 1)
     errors = means - table.mean(axis=1)
-    t = -special.stdtrit([[max(one._drawn_scheme.df, 1)] for one in layouts], tail(confidence))
+    t = student_quantile(df, confidence)
     scores = {
         "mean": table.mean(axis=1),
         "bias": errors.mean(axis=0),
@@ -80,6 +82,7 @@ def compare_layouts(
     runs, rng = whole(runs, "runs", minimum=2), np.random.default_rng(seed)
     if not isinstance(layouts, Mapping) or not layouts or not all(map(callable, layouts.values())):
         raise ValueError("layouts must map each name to a function, such as partial(systematic, field, 36).")
+    censuses = censuses if isinstance(censuses, Mapping) else as_pandas(censuses)
     if not isinstance(censuses, Mapping | pd.DataFrame) or not len(censuses):
         raise ValueError("censuses must map each name to the values of all plants.")
     scores = {

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from helpers._inputs import Array, column, finite, positive, same_length, whole
+from helpers._inputs import Array, column, finite, match_rows, positive, same_length, snap_to_whole, whole
 
 
 def _correlation(rho: float, least: float) -> float:
@@ -65,10 +65,11 @@ def allocate(
     ----------
     n : int
         The number of units in all.
-    sizes : array-like
+    sizes : array-like or mapping
         The number of units in each stratum.
-    sd, cost : array-like, optional
+    sd, cost : array-like or mapping, optional
         Each stratum's standard deviation (not its variance), and its cost per unit. Only their ratios matter.
+        Labelled ones are matched with ``sizes`` by label.
     finite : bool
         False if the sizes are areas or shares, so that no stratum can run out of units.
 
@@ -77,10 +78,11 @@ def allocate(
     >>> allocate(60, [40, 100, 60], sd=[5, 2, 1]).tolist()
     [26, 26, 8]
     """
+    sizes, sd, cost = match_rows(sizes=sizes, sd=sd, cost=cost)
     n, size = whole(n, "n"), _above_zero(sizes, "sizes")
     merit = size * (1 if sd is None else _above_zero(sd, "sd", size))
     merit = merit / (1 if cost is None else np.sqrt(_above_zero(cost, "cost", size)))
-    most = np.floor(size) if finite else np.full(size.shape, float(n))
+    most = np.floor(snap_to_whole(size)) if finite else np.full(size.shape, float(n))
     least = np.minimum(2, most) if finite else np.full(size.shape, 2.0)
     if n > most.sum() or not most.all():
         raise ValueError(

@@ -1,17 +1,29 @@
 """The mean of a field and its standard error, for each way of drawing the units."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import special
 
-from helpers._inputs import Array, column, positive, present, same_length, usable, warn, whole
+from helpers._inputs import (
+    Array,
+    column,
+    match_rows,
+    one_of,
+    present,
+    proportion,
+    same_length,
+    usable,
+    warn,
+    whole,
+)
 from helpers._results import Result
-from helpers.sampling._intervals import Interval, poisson_interval, proportion_interval, student
+from helpers.sampling import Interval, poisson_interval, proportion_interval
+from helpers.sampling.survey._groups import group_labels, sized_groups
 from helpers.sampling.survey._scheme import Scheme
 
 
@@ -28,7 +40,7 @@ class Estimate(Result):
     lower: float
     upper: float
     n: int
-    df: int
+    df: float
     design_effect: float
     confidence: float
 
@@ -47,10 +59,18 @@ class Estimate(Result):
         return f"Field mean, with its {100 * self.confidence:g} % confidence interval"
 
 
-def _limits(values: Array, scheme: Scheme, mean: float, se: float, confidence: float) -> tuple[float, float]:
-    interval = student(mean, se, max(scheme.df, 1), confidence)
+def student_quantile(df: Any, confidence: float) -> Any:
+    """Return the t of a two-sided interval."""
+    tail = (1 - proportion(confidence, "confidence")) / 2
+    return -special.stdtrit(np.maximum(df, 1), tail)
+
+
+def _limits(
+    values: Array, scheme: Scheme, mean: float, se: float, df: float, confidence: float
+) -> tuple[float, float]:
+    half_width = float(student_quantile(df, confidence) * se)
     if se > 1e-12 * abs(mean) or scheme.examined > 1 - 1e-9:
-        return interval.lower, interval.upper
+        return mean - half_width, mean + half_width
     if values.any():
         warn("The units or clusters do not vary, so the error is unknown and there is no interval. Add some.")
         return math.nan, math.nan
@@ -65,52 +85,34 @@ def design_effect_of(values: Array, scheme: Scheme, se: float) -> float:
     return float(se**2 / simple) if np.ptp(values) and simple > 0 else math.nan
 
 
-def _estimate(values: Array, scheme: Scheme, mean: float, se: float, confidence: float) -> Estimate:
-    limits = _limits(values, scheme, mean, se, confidence)
-    return Estimate(
-        mean, se, *limits, values.size, scheme.df, design_effect_of(values, scheme, se), confidence
-    )
+def _estimate(
+    values: Array, scheme: Scheme, mean: float, se: float, df: float, confidence: float
+) -> Estimate:
+    lower, upper = _limits(values, scheme, mean, se, df, confidence)
+    design_effect = design_effect_of(values, scheme, se)
+    return Estimate(mean, se, lower, upper, values.size, df, design_effect, confidence)
 
 
-def estimate(values: ArrayLike, scheme: Scheme, confidence: float) -> Estimate:
+def estimate(values: ArrayLike, scheme: Scheme, confidence: float, df: str = "satterthwaite") -> Estimate:
     """Return the estimate under a scheme, without the missing values."""
+    one_of(df, ("satterthwaite", "design"), "df")
     numbers = column(values, "values")
     same_length(values=numbers, units=scheme.groups)
     if not (kept := usable(np.isnan(numbers), "values", minimum=2)).all():
         numbers, scheme = numbers[kept], scheme.take(kept)
     mean, se = scheme.moments(numbers)
-    return _estimate(numbers, scheme, float(mean), float(se), confidence)
+    satterthwaite = float(scheme.satterthwaite_df(numbers))
+    # Without strata the two rules agree, and the design's is a whole number.
+    freedom = scheme.df if df == "design" or satterthwaite == scheme.df else satterthwaite
+    return _estimate(numbers, scheme, float(mean), float(se), freedom, confidence)
 
 
 def _population(population: Any, taken: int, name: str = "population") -> int | None:
-    if population is not None and whole(population, name) < taken:
+    if population is None:
+        return None
+    if (population := whole(population, name)) < taken:
         raise ValueError(f"{name} is {population:g}, but {taken} were sampled. Give the number in the field.")
     return population
-
-
-def _labels(groups: Any, name: str) -> Array:
-    if np.ndim(groups) != 1:
-        raise ValueError(f"{name} must be one column, with a label for each unit.")
-    if (missing := pd.isna(np.asarray(groups, dtype=object))).any():
-        raise ValueError(f"{name} has no label in row {missing.argmax()}. Give each unit one.")
-    return np.array([str(label) for label in groups])
-
-
-def _sizes(sizes: Any, labels: Array, finite: bool) -> tuple[Array, set[str]]:
-    """Return the size of each unit's group, and the groups that have a size but no unit."""
-    taken = dict(zip(*(found.tolist() for found in np.unique(labels, return_counts=True)), strict=True))
-    if not isinstance(sizes, Mapping | pd.Series):
-        sizes = dict.fromkeys(taken, sizes)
-    by_label = {str(label): positive(size, f"The size of {label!r}") for label, size in sizes.items()}
-    for label, count in taken.items():
-        if label not in by_label:
-            raise ValueError(f"sizes has no entry for {label!r}. Give one for every label.")
-        if finite and by_label[label] < count:
-            raise ValueError(
-                f"{label!r} has {count} units sampled but a size of {by_label[label]:g}. "
-                "If the sizes are areas or shares, pass finite=False."
-            )
-    return np.array([by_label[label] for label in labels.tolist()]), set(by_label) - set(taken)
 
 
 def simple_mean(values: ArrayLike, *, population: int | None = None, confidence: float = 0.95) -> Estimate:
@@ -151,11 +153,17 @@ def systematic_mean(
     numbers = present(column(values, "values"), "values", minimum=2)
     scheme = Scheme.simple(numbers.size, _population(population, numbers.size))
     variance = np.mean(np.diff(numbers) ** 2) / 2 / numbers.size * (1 - scheme.examined)
-    return _estimate(numbers, scheme, float(numbers.mean()), math.sqrt(variance), confidence)
+    return _estimate(numbers, scheme, float(numbers.mean()), math.sqrt(variance), scheme.df, confidence)
 
 
 def stratified_mean(
-    values: ArrayLike, strata: ArrayLike, sizes: Any, *, finite: bool = True, confidence: float = 0.95
+    values: ArrayLike,
+    strata: ArrayLike,
+    sizes: Any,
+    *,
+    finite: bool = True,
+    confidence: float = 0.95,
+    df: str = "satterthwaite",
 ) -> Estimate:
     """Estimate a mean from random samples in strata: ``Σ W m``, with ``se² = Σ W² (1 - N/size) s²/N``.
 
@@ -165,25 +173,30 @@ def stratified_mean(
     ----------
     values, strata : array-like
         Each unit's value, and the label of its stratum.
-    sizes : mapping or Series
-        The number of units in each stratum, by label.
+    sizes : mapping or array-like
+        The number of units in each stratum: by label, or as a column beside ``strata``.
     finite : bool
         False if the sizes are areas or shares. There is then no finite population correction.
     confidence : float
-        The level of Student's interval, on units minus strata degrees of freedom.
+        The level of Student's interval.
+    df : {"satterthwaite", "design"}
+        The degrees of freedom. Satterthwaite's are ``(Σ v)²/Σ v²/(N - 1)``, where ``v`` is a stratum's term
+        of ``se²``: they fall when a small, variable stratum makes most of the error. The design's are units
+        minus strata, as in R's survey package, and then give too short an interval.
 
     Examples
     --------
     >>> stratified_mean([9, 11, 0, 2], list("aabb"), {"a": 0.25, "b": 0.75}, finite=False).mean
     3.25
     """
-    labels = _labels(strata, "strata")
-    by_unit, unsampled = _sizes(sizes, labels, finite)
-    if unsampled:
+    numbers, labels, size_of = sized_groups(values, strata, sizes, "strata", finite=finite)
+    if unsampled := set(size_of) - set(labels.tolist()):
         raise ValueError(
             f"Stratum {min(unsampled)!r} has no unit, so the field's mean is unknown. Sample it."
         )
-    return estimate(values, Scheme(labels, True, by_unit, finite), confidence)
+    unit_sizes = np.array([size_of[label] for label in labels])
+    scheme = Scheme(labels, stratified=True, sizes=unit_sizes, finite=finite)
+    return estimate(numbers, scheme, confidence, df)
 
 
 def cluster_mean(
@@ -208,14 +221,15 @@ def cluster_mean(
     >>> cluster_mean([1, 1, 3, 3], [1, 1, 2, 2]).se
     1.0
     """
-    labels = _labels(clusters, "clusters")
+    values, clusters = match_rows(values=values, clusters=clusters)
+    labels = group_labels(clusters, "clusters")
     _, group, counts = np.unique(labels, return_inverse=True, return_counts=True)
     numbers = column(values, "values")
     same_length(values=numbers, clusters=labels)
     found = np.bincount(group, ~np.isnan(numbers), minlength=len(counts))[group]
-    return estimate(
-        numbers, Scheme(labels, False, found, True, _population(population, len(counts))), confidence
-    )
+    population = _population(population, len(counts))
+    scheme = Scheme(labels, stratified=False, sizes=found, finite=True, population=population)
+    return estimate(numbers, scheme, confidence)
 
 
 def two_stage_mean(
@@ -238,8 +252,8 @@ def two_stage_mean(
     ----------
     values, groups : array-like
         Each unit's value, and the label of its group.
-    sizes : number, mapping or Series
-        The number of units in a group, for all groups or by label.
+    sizes : number, mapping or array-like
+        The number of units in a group: for all groups, by label, or as a column beside ``groups``.
     population : int, optional
         The number of groups in the field. Unlimited by default.
     finite : bool
@@ -252,11 +266,11 @@ def two_stage_mean(
     >>> two_stage_mean([1, 3, 5, 7], [1, 1, 2, 2], {1: 30, 2: 10}).mean
     3.0
     """
-    labels = _labels(groups, "groups")
+    numbers, labels, size_of = sized_groups(values, groups, sizes, "groups", finite=finite)
     population = _population(population, len(set(labels)))
-    return estimate(
-        values, Scheme(labels, False, _sizes(sizes, labels, finite)[0], finite, population), confidence
-    )
+    unit_sizes = np.array([size_of[label] for label in labels])
+    scheme = Scheme(labels, stratified=False, sizes=unit_sizes, finite=finite, population=population)
+    return estimate(numbers, scheme, confidence)
 
 
 def composite_mean(values: ArrayLike, *, cores: ArrayLike = 1, confidence: float = 0.95) -> Estimate:
@@ -279,9 +293,10 @@ def composite_mean(values: ArrayLike, *, cores: ArrayLike = 1, confidence: float
     >>> composite_mean([2, 5], cores=[10, 5]).mean
     3.0
     """
+    values, cores = match_rows(values=values, cores=cores)
     numbers = column(values, "values")
     counts = np.array([whole(count, "cores") for count in column(cores, "cores")])
-    counts = np.repeat(counts, numbers.size) if np.ndim(cores) == 0 else counts
+    counts = np.repeat(counts, numbers.size) if not pd.api.types.is_list_like(cores) else counts
     same_length(values=numbers, cores=counts)
     if np.isfinite(numbers).sum() == 1:
         raise ValueError("With one composite the variance cannot be estimated. Make two or more.")
@@ -289,7 +304,7 @@ def composite_mean(values: ArrayLike, *, cores: ArrayLike = 1, confidence: float
     numbers, weights = numbers[kept], counts[kept] / counts[kept].sum()
     mean = float(weights @ numbers)
     se = math.sqrt(weights @ (numbers - mean) ** 2 / (numbers.size - 1))
-    limits = _limits(numbers, Scheme.simple(numbers.size), mean, se, confidence)
+    limits = _limits(numbers, Scheme.simple(numbers.size), mean, se, numbers.size - 1, confidence)
     return Estimate(mean, se, *limits, numbers.size, numbers.size - 1, math.nan, confidence)
 
 
@@ -304,7 +319,8 @@ def composite_incidence(positive: int, pools: int, *, size: int, confidence: flo
     >>> round(composite_incidence(6, 20, size=10).estimate, 3)
     0.035
     """
-    if whole(positive, "positive", minimum=0) > whole(pools, "pools"):
+    positive, pools = whole(positive, "positive", minimum=0), whole(pools, "pools")
+    if positive > pools:
         raise ValueError(f"positive is {positive}, but there are only {pools} pools.")
     found, power = proportion_interval(positive, pools, confidence=confidence), 1 / whole(size, "size")
     if positive == pools:

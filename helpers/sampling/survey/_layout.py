@@ -13,6 +13,7 @@ from helpers._inputs import Array, positive
 from helpers._results import Result
 from helpers.sampling.survey._estimators import Estimate, estimate
 from helpers.sampling.survey._field import Field
+from helpers.sampling.survey._groups import in_walking_order
 from helpers.sampling.survey._scheme import Scheme
 from helpers.sampling.survey._walk import length_of, route
 
@@ -85,13 +86,18 @@ class Layout(Result):
             speed, "speed"
         )
 
-    def estimate(self, values: ArrayLike, *, confidence: float = 0.95) -> Estimate:
+    def estimate(self, values: ArrayLike, *, confidence: float = 0.95, df: str = "satterthwaite") -> Estimate:
         """Estimate the field's mean from one value per point, with the estimator that suits the layout.
 
         Grids and paths get `simple_mean`, since no unbiased formula exists for them. In rows of plants the
         finite population correction is applied. Missing values are left out with a warning.
+
+        Values come in walking order, or labelled by point from 1 as in `to_frame`. ``df`` is that of
+        `stratified_mean`.
         """
-        return estimate(values, self.scheme, confidence)
+        if self.groups is not None:
+            values = in_walking_order(values, len(self), None if self.field.plants is None else self.plants)
+        return estimate(values, self.scheme, confidence, df)
 
     def to_frame(self) -> pd.DataFrame:
         """Return one row per point, numbered from 1, with any group and place in the rows."""

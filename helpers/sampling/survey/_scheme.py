@@ -74,7 +74,7 @@ class Scheme:
 
     @property
     def df(self) -> int:
-        """The degrees of freedom of the standard error."""
+        """The design's degrees of freedom: units minus strata, or clusters minus one."""
         count = len(self._index[0])
         return len(self.groups) - count if self.stratified else count - 1
 
@@ -90,17 +90,43 @@ class Scheme:
             return 0.0
         return len(self.groups) / (self._group_sizes.mean() * (self.population or len(self._group_sizes)))
 
-    def moments(self, values: Array) -> tuple[Array, Array]:
-        """Return the mean and its standard error. The last axis runs over the units."""
-        labels, _, group, counts = self._index
+    @cached_property
+    def _finite_population_correction(self) -> Array:
+        counts = self._index[3]
+        return 1 - counts / self._group_sizes if self.finite else np.ones(len(counts))
+
+    def _by_group(self, values: Array) -> tuple[Array, Array]:
+        """Return each group's mean, and what the spread within it adds to the squared standard error."""
+        _, _, group, counts = self._index
         order, starts = np.argsort(group, kind="stable"), np.cumsum(counts) - counts
         means = np.add.reduceat((values * self._share_of_group)[..., order], starts, axis=-1)
         squares = np.add.reduceat((values - means[..., group])[..., order] ** 2, starts, axis=-1)
         shares = self._group_sizes / self._group_sizes.sum()
-        unseen = 1 - counts / self._group_sizes if self.finite else np.ones(len(counts))
-        mean = means @ shares
-        within = squares @ (shares**2 * unseen / (counts * np.maximum(counts - 1, 1)))
-        alone = (counts == 1) & (unseen > 0)
+        variances = squares / np.maximum(counts - 1, 1)
+        return means, shares**2 * self._finite_population_correction * variances / counts
+
+    def satterthwaite_df(self, values: Array) -> Array:
+        """Return the degrees of freedom that allow for unequal strata, or `df` where there are none.
+
+        With ``v`` a stratum's part of the variance and ``N`` its units, they are ``(Σ v)²/Σ v²/(N - 1)``.
+        The last axis of ``values`` runs over the units.
+        """
+        counts, design = self._index[3], np.full(values.shape[:-1], float(self.df))
+        if not self.stratified or len(counts) == 1:
+            return design
+        parts = self._by_group(values)[1]
+        total = parts.sum(axis=-1, keepdims=True)
+        shares = parts / np.where(total > 0, total, 1)
+        spread = np.sum(shares**2 / np.maximum(counts - 1, 1), axis=-1)
+        return np.divide(1, spread, out=design, where=spread > 0)
+
+    def moments(self, values: Array) -> tuple[Array, Array]:
+        """Return the mean and its standard error. The last axis runs over the units."""
+        labels, _, _, counts = self._index
+        means, parts = self._by_group(values)
+        shares = self._group_sizes / self._group_sizes.sum()
+        mean, within = means @ shares, parts.sum(axis=-1)
+        alone = (counts == 1) & (self._finite_population_correction > 0)
         if self.stratified:
             if alone.any():
                 raise ValueError(

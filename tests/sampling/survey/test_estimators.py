@@ -32,7 +32,7 @@ def numbers(found):
     ],
 )
 def test_stratified_mean_agrees_with_r(finite, expected):
-    found = survey.stratified_mean(*long(STRATA), {0: 40, 1: 100, 2: 60}, finite=finite)
+    found = survey.stratified_mean(*long(STRATA), {0: 40, 1: 100, 2: 60}, finite=finite, df="design")
     assert numbers(found) == approx(expected, abs=1e-8)
 
 
