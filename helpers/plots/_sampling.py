@@ -10,10 +10,29 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 
-from helpers._inputs import Array, as_floats, column, count_column, one_of, present, same_length, whole
+from helpers._inputs import (
+    Array,
+    as_floats,
+    as_pandas,
+    column,
+    count_column,
+    match_rows,
+    one_of,
+    present,
+    same_length,
+    usable,
+    whole,
+)
 from helpers.plots._style import current_axes, literal
-from helpers.sampling import Law, SequentialPlan
-from helpers.sampling._laws import check_law
+from helpers.sampling import (
+    BetaBinomial,
+    BinaryPowerLaw,
+    Binomial,
+    Law,
+    Multinomial,
+    SequentialPlan,
+    WaldPlan,
+)
 
 __all__ = ["frequencies", "interval_bars", "mean_variance", "operating_curves", "stop_chart"]
 
@@ -31,8 +50,8 @@ _CURVES = {
 def _check_laws(laws: Any) -> None:
     if not isinstance(laws, Mapping):
         raise ValueError('laws must give each law a name for the legend, as in {"Poisson": Poisson()}.')
-    for law in laws.values():
-        check_law(law)
+    if not all(isinstance(law, Law) for law in laws.values()):
+        raise ValueError("Each law must be a law such as Poisson(). From a fit, take fit.law.")
 
 
 def _chart_top(lower: Array, upper: Array, totals: Array) -> float:
@@ -70,7 +89,8 @@ def stop_chart(
     top, bottom = _chart_top(lower, upper, totals), np.min([*lower[np.isfinite(lower)], *totals], initial=0)
     floor, roof = np.clip([np.nan_to_num(lower, nan=bottom), np.nan_to_num(upper, nan=top)], bottom, top)
     ax.fill_between(n, floor, roof, step="mid", color="0.88", linewidth=0, label="continue")
-    names = ("stop", "stop") if plan._cutoff is None else ("stop: low", "stop: high")
+    decides = isinstance(plan, WaldPlan) or getattr(plan, "threshold", None) is not None
+    names = ("stop: low", "stop: high") if decides else ("stop", "stop")
     for line, colour, name, side in zip((lower, upper), ("C0", "C1"), names, ("below", "above"), strict=True):
         if np.isfinite(line).any():
             ax.plot(n, line, drawstyle="steps-mid", color=colour, label=f"{name}, at or {side}")
@@ -85,7 +105,7 @@ def stop_chart(
         ylim=(bottom, top),
     )
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    falling = plan._cutoff is None and np.isnan(lower).all()
+    falling = not decides and np.isnan(lower).all()
     ax.legend(loc="upper right" if falling else "upper left", frameon=True, edgecolor="none", framealpha=0.9)
     return ax
 
@@ -146,6 +166,7 @@ def mean_variance(
 
     Fields with a zero mean or variance cannot be shown, and the legend counts them.
     """
+    means, variances = match_rows(means=means, variances=variances)
     ax, m, v = current_axes(ax), column(means, "means"), column(variances, "variances")
     same_length(means=m, variances=v)
     _check_laws(laws)
@@ -166,25 +187,49 @@ def mean_variance(
     return ax
 
 
+def _chances_by_bar(law: Law, mean: float, edges: Array) -> Array:
+    """Return the probability of each bar. In a very wide bar, evenly spaced counts stand for all."""
+    chances = []
+    for first, end in zip(edges[:-1] + 0.5, edges[1:] + 0.5, strict=True):
+        if isinstance(law, Binomial | BetaBinomial | BinaryPowerLaw):
+            end = min(end, law.n + 1)
+        if isinstance(law, Multinomial):
+            chances.append(law.pmf(sorted({v for v in law.scores if first <= v < end}), mean).sum())
+            continue
+        # Counts at both ends are kept single, since a clumped law changes fast near zero.
+        near_the_ends = np.append(first + np.arange(500), end - np.arange(500))
+        cuts = np.append(np.floor(np.linspace(first, end, 20_000)), near_the_ends)
+        cuts = np.unique(np.clip(cuts, first, max(first, end)))
+        chances.append(np.diff(cuts) @ law.pmf((cuts[:-1] + cuts[1:]) // 2, mean))
+    return np.array(chances)
+
+
 def frequencies(
     counts: ArrayLike,
     laws: Mapping[str, Law],
     *,
     mean: float | None = None,
+    frequencies: ArrayLike | None = None,
     unit: str = "count",
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a histogram of counts, and what each named law expects at ``mean``, by default their own."""
     _check_laws(laws)
-    ax, values = current_axes(ax), present(count_column(counts, "counts"), "counts")
-    support = np.arange(max([int(values.max()), *(law.items for law in laws.values())]) + 1)
-    starts = support[:: max(1, support.size // 20)]
-    edges = np.append(starts, support.size) - 0.5
-    ax.hist(values, edges.tolist(), color="0.8", edgecolor="white", label="observed")
+    counts, frequencies = match_rows(counts=counts, frequencies=frequencies)
+    ax, values = current_axes(ax), count_column(counts, "counts")
+    units = np.ones(values.size) if frequencies is None else count_column(frequencies, "frequencies")
+    same_length(counts=values, frequencies=units)
+    kept = usable(np.isnan(values + units), "counts")
+    values, units = values[kept], units[kept]
+    if not units.any():
+        raise ValueError("frequencies are all 0, so there is nothing to draw.")
+    top = max([int(values.max()), *(law.items for law in laws.values())])
+    starts = np.arange(0, top + 1, max(1, (top + 1) // 20))
+    edges = np.append(starts, top + 1) - 0.5
+    ax.hist(values, edges.tolist(), weights=units, color="0.8", edgecolor="white", label="observed")
     for index, (name, law) in enumerate(laws.items()):
-        centre = law._check_mean(values.mean() / law.items if mean is None else mean)
-        chances = np.exp(law._distribution(centre).logpmf(support))
-        expected = values.size * np.add.reduceat(chances, starts)
+        centre = np.average(values, weights=units) / law.items if mean is None else mean
+        expected = units.sum() * _chances_by_bar(law, centre, edges)
         ax.plot((edges[:-1] + edges[1:]) / 2, expected, ".-", color=f"C{index}", label=literal(name))
     ax.set(xlabel=literal(unit), ylabel="number of units")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
@@ -196,10 +241,16 @@ def interval_bars(
     x: ArrayLike, estimates: ArrayLike, limits: ArrayLike, *, ax: Axes | None = None, **style: Any
 ) -> Axes:
     """Draw estimates with their lower and upper ``limits``. ``style`` goes to matplotlib's ``errorbar``."""
+    x, estimates, limits = match_rows(x=x, estimates=estimates, limits=limits)
+    table = as_pandas(limits)
+    named = isinstance(table, pd.DataFrame) and {"lower", "upper"} <= set(table.columns)
+    limits = table[["lower", "upper"]] if named else table
     ax, centre, ends = current_axes(ax), column(estimates, "estimates"), as_floats(limits, "limits")
     if ends.shape != (centre.size, 2):
         raise ValueError(f"limits needs a lower and an upper value for each of the {centre.size} estimates.")
+    same_length(x=column(x, "x"), estimates=centre)
+    ends = np.where(ends[:, :1] > ends[:, 1:], ends[:, ::-1], ends)
     reach = np.maximum([centre - ends[:, 0], ends[:, 1] - centre], 0)
     style.setdefault("fmt", "o")
-    ax.errorbar(as_floats(x, "x"), centre, reach, elinewidth=1, **style)
+    ax.errorbar(column(x, "x"), centre, reach, elinewidth=1, **style)
     return ax

@@ -14,20 +14,21 @@ from helpers._inputs import (
     count_column,
     one_of,
     refuse_rows,
-    same_length,
+    snap_to_whole,
     usable,
     warn,
 )
 from helpers.sampling._intervals import Interval, student, wilson
 from helpers.sampling._numerics import tail
+from helpers.sampling._tallies import in_order_of_scores
 
 _METHODS = ("goodman", "sison-glaz", "wald-chi-square", "wald-bonferroni")
 
 
-def _class_counts(counts: ArrayLike) -> Array:
+def _class_counts(counts: ArrayLike, least: int = 2) -> Array:
     values = count_column(counts, "counts")
     refuse_rows(np.isnan(values), counts, "counts", "write 0 for an empty class")
-    if values.size < 2 or values.sum() == 0:
+    if values.size < least or values.sum() == 0:
         raise ValueError("counts needs two classes or more, and at least one observation.")
     return values
 
@@ -126,9 +127,9 @@ def multinomial_intervals(counts: ArrayLike, method: str = "goodman", *, confide
 
 
 def _score_table(counts: ArrayLike) -> Array:
-    table = as_floats(counts, "counts")
+    table = snap_to_whole(as_floats(counts, "counts"))
     if table.ndim != 2:
-        return _class_counts(counts)[None, :]
+        return _class_counts(counts, least=1)
     for position, values in enumerate(table.T):
         count_column(values, f"Column {position} of counts")
     return table[usable(~(table.sum(axis=1) > 0), "counts", minimum=2, reason="a missing value or no plants")]
@@ -146,8 +147,8 @@ def mean_score_interval(counts: ArrayLike, scores: ArrayLike, *, confidence: flo
         One count per class for independent plants. For plants taken in clusters, a table with one row per
         cluster: the standard error then comes from the spread between clusters, and allows for
         overdispersion.
-    scores : array-like
-        The score of each class.
+    scores : array-like or mapping
+        The score of each class. Give them by label if the counts are labelled, as by ``value_counts``.
     confidence : float
         The level of the interval.
 
@@ -156,8 +157,10 @@ def mean_score_interval(counts: ArrayLike, scores: ArrayLike, *, confidence: flo
     >>> round(mean_score_interval([6, 26, 26, 6], [1, 3, 5, 7]).upper, 2)
     4.4
     """
-    table, v = _score_table(counts), column(scores, "scores")
-    same_length(**{"counts by class": table.T, "scores": v})
+    table = np.atleast_2d(in_order_of_scores(_score_table(counts), counts, scores, "counts"))
+    v = column(scores, "scores")
+    if v.size < 2:
+        raise ValueError("counts needs two classes or more, and at least one observation.")
     refuse_rows(np.isnan(v), scores, "scores", "every class needs a score")
     plants, by_class = table.sum(), table.sum(axis=0)
     mean, units = float(by_class @ v / plants), len(table) if len(table) > 1 else int(plants)

@@ -12,17 +12,13 @@ from scipy import special
 
 from helpers._inputs import (
     Array,
-    clusters,
     count_column,
-    present,
-    rows_by_group,
-    same_order,
-    successes_and_trials,
     warn,
 )
 from helpers._results import Result
 from helpers.sampling._laws import BetaBinomial, Law, NegativeBinomial
 from helpers.sampling._likelihood import ClusterSample, CountSample, Profile, Sample
+from helpers.sampling._tallies import cluster_counts, counts_by_field, unit_values
 
 
 def k_of(dispersion: float) -> float:
@@ -89,13 +85,17 @@ class BetaBinomialFit(Result):
         return f"Beta-binomial fit{limits.get(self.rho, '')}"
 
 
-def fit_negative_binomial(counts: ArrayLike, *, confidence: float = 0.95) -> NegativeBinomialFit:
+def fit_negative_binomial(
+    counts: ArrayLike, *, frequencies: ArrayLike | None = None, confidence: float = 0.95
+) -> NegativeBinomialFit:
     """Fit ``variance = m + m²/k`` to the counts of one field by maximum likelihood.
 
     Parameters
     ----------
     counts : array-like
         One count per unit. Missing values are left out with a warning.
+    frequencies : array-like, optional
+        For a frequency table: the number of units that each row stands for.
     confidence : float
         The level of the profile-likelihood interval of ``k``.
 
@@ -111,7 +111,7 @@ def fit_negative_binomial(counts: ArrayLike, *, confidence: float = 0.95) -> Neg
     >>> round(fit_negative_binomial([0, 0, 1, 1, 2, 2, 2, 3, 4, 5]).k, 2)
     8.16
     """
-    values = present(count_column(counts, "counts"), "counts", minimum=2)
+    values = unit_values(counts, frequencies, "counts", read=count_column, minimum=2)
     sample = CountSample(values)
     if not sample.informative:
         raise ValueError("Nothing was found, so k cannot be estimated. mean_interval gives an upper limit.")
@@ -123,7 +123,7 @@ def fit_negative_binomial(counts: ArrayLike, *, confidence: float = 0.95) -> Neg
 
 
 def fit_beta_binomial(
-    successes: ArrayLike, trials: ArrayLike, *, confidence: float = 0.95
+    successes: ArrayLike, trials: ArrayLike, *, frequencies: ArrayLike | None = None, confidence: float = 0.95
 ) -> BetaBinomialFit:
     """Fit a proportion ``p`` and a correlation ``rho`` to counts out of ``n`` by maximum likelihood.
 
@@ -133,6 +133,8 @@ def fit_beta_binomial(
         The number of affected items in each unit.
     trials : int or array-like
         The number of items examined in each unit. Unequal numbers are fitted as they are.
+    frequencies : array-like, optional
+        For a frequency table: the number of units that each row stands for.
     confidence : float
         The level of the profile-likelihood interval of ``rho``.
 
@@ -148,7 +150,7 @@ def fit_beta_binomial(
     >>> fit_beta_binomial([3, 3, 2, 4, 3, 3, 2, 4, 3, 3], 10).rho
     0.0
     """
-    hits, tried = clusters(successes, trials, minimum=2)
+    hits, tried = cluster_counts(successes, trials, frequencies, minimum=2)
     sample = ClusterSample(hits, tried)
     if not sample.informative:
         raise ValueError(
@@ -214,7 +216,9 @@ def _common(
     )
 
 
-def common_k(counts: ArrayLike, groups: ArrayLike, *, confidence: float = 0.95) -> CommonFit:
+def common_k(
+    counts: ArrayLike, groups: ArrayLike, *, frequencies: ArrayLike | None = None, confidence: float = 0.95
+) -> CommonFit:
     """Fit one negative binomial ``k`` to several fields, each with its own mean, and test that it is common.
 
     The test compares twice the log-likelihood gained by one ``k`` per group with a chi-square on
@@ -224,6 +228,8 @@ def common_k(counts: ArrayLike, groups: ArrayLike, *, confidence: float = 0.95) 
     ----------
     counts, groups : array-like
         Each unit's count, and the label of its field or date.
+    frequencies : array-like, optional
+        For a frequency table: the number of units that each row stands for.
     confidence : float
         The level of the profile-likelihood intervals.
 
@@ -233,25 +239,27 @@ def common_k(counts: ArrayLike, groups: ArrayLike, *, confidence: float = 0.95) 
         The common ``estimate`` with its ``interval``, ``loglik`` and ``law``; the test's ``statistic``,
         ``df`` and ``p_value``; and ``groups``, a table of the separate fits.
     """
-    same_order(counts=counts, groups=groups)
-    values = count_column(counts, "counts")
-    samples = {
-        label: CountSample(values[rows]) for label, rows in rows_by_group(values, groups, "counts").items()
-    }
+    fields = counts_by_field(counts, None, groups, frequencies, "counts")
+    samples = {label: CountSample(values) for label, (values, _) in fields.items()}
     return _common(samples, "k", NegativeBinomial, confidence)
 
 
 def common_rho(
-    successes: ArrayLike, trials: ArrayLike, groups: ArrayLike, *, confidence: float = 0.95
+    successes: ArrayLike,
+    trials: ArrayLike,
+    groups: ArrayLike,
+    *,
+    frequencies: ArrayLike | None = None,
+    confidence: float = 0.95,
 ) -> CommonFit:
     """Fit one beta-binomial ``rho`` to several fields, each with its own ``p``, and test that it is common.
 
     The arguments are those of `fit_beta_binomial`. The groups, the test and the result are those of
     `common_k`.
     """
-    same_order(successes=successes, groups=groups)
-    hits, tried = successes_and_trials(successes, trials)
-    grouped = rows_by_group(hits, groups, "successes")
-    samples = {label: ClusterSample(hits[rows], tried[rows]) for label, rows in grouped.items()}
-    n = usual_trials(tried[~np.isnan(hits)])
+    if trials is None:
+        raise ValueError("trials must give the number of items examined in each unit.")
+    fields = counts_by_field(successes, trials, groups, frequencies, "successes")
+    samples = {label: ClusterSample(hits, tried) for label, (hits, tried) in fields.items()}
+    n = usual_trials(np.concatenate([tried for _, tried in fields.values()]))
     return _common(samples, "rho", lambda rho: BetaBinomial(n, rho), confidence)

@@ -11,13 +11,8 @@ from scipy import optimize, special
 
 from helpers._inputs import (
     Array,
-    clusters,
     count_column,
     positive,
-    present,
-    rows_by_group,
-    same_order,
-    successes_and_trials,
     warn,
     whole,
 )
@@ -38,9 +33,11 @@ from helpers.sampling._laws import (
     check_law,
 )
 from helpers.sampling._likelihood import ClusterSample, CountSample, Profile
+from helpers.sampling._tallies import Tally, cluster_counts, counts_by_field, unit_values
 
-# The counts of a field, and the number of items in each unit: all ones for unbounded counts.
-_Field = tuple[Array, Array]
+# Beyond so many possible counts, neighbours are taken together, so that memory does not follow the mean.
+_MOST_SINGLE_COUNTS = 50_000
+_CELLS = 4000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -76,16 +73,35 @@ def _fitted_mean(law: Law, counts: Array, items: Array) -> float:
     return float(counts.sum() / items.sum())
 
 
-def _expected(law: Law, mean: float, counts: Array, items: Array) -> Array:
-    """Return the expected number of units with each count. The last class takes the whole upper tail."""
-    reach = (
-        items.max() if isinstance(law, OutOfN) else max(counts.max(), mean + 10 * law.variance(mean) ** 0.5)
+def _cell_edges(law: Law, mean: float, reach: int) -> Array:
+    """Cut the counts from 0 to ``reach`` into cells, within each of which the probability hardly varies."""
+    if reach <= _MOST_SINGLE_COUNTS:
+        return np.arange(reach + 2.0)
+    centre, sd = mean * law.items, math.sqrt(law.variance(mean)) * law.items
+    from_an_end = np.geomspace(1, reach + 1, _CELLS)
+    around_the_mean = centre + sd * np.linspace(-10, 10, _CELLS)
+    at_the_mean = centre + np.arange(-2, 4)  # Where counts that are more even than random gather.
+    edges = np.concatenate(
+        [[0, reach + 1], from_an_end, reach + 1 - from_an_end, around_the_mean, at_the_mean]
     )
-    values = np.arange(int(reach) + 2.0)
-    sizes, units = np.unique(items, return_counts=True)
-    expected = units @ np.exp([_resized(law, n)._distribution(mean).logpmf(values) for n in sizes])
-    expected[-1] += max(counts.size - expected.sum(), 0)
-    return expected
+    return np.unique(np.clip(np.floor(edges), 0, reach + 1))
+
+
+def _expected(law: Law, mean: float, counts: Array, items: Array) -> tuple[Array, Array]:
+    """Return each cell's first count and its expected number of units. The last takes the upper tail."""
+    if isinstance(law, OutOfN):
+        reach = int(items.max())
+    else:
+        reach = int(max(counts.max(), mean + 10 * math.sqrt(law.variance(mean))))
+    starts = _cell_edges(_resized(law, np.quantile(items, 0.5, method="lower")), mean, reach)
+    units_below = np.zeros(starts.size)
+    for n, units in zip(*np.unique(items, return_counts=True), strict=True):
+        unit_law = _resized(law, n)
+        edges = _cell_edges(unit_law, mean, int(n) if isinstance(law, OutOfN) else reach)
+        widths = np.diff(edges)
+        chances = widths * np.exp(unit_law._distribution(mean).logpmf(edges[:-1] + (widths - 1) / 2))
+        units_below += units * np.interp(starts, edges, np.append(0, np.cumsum(chances)))
+    return starts, np.diff(np.minimum(units_below, counts.size), append=counts.size)
 
 
 def _class_starts(expected: Array, least: float) -> list[int]:
@@ -98,13 +114,16 @@ def _class_starts(expected: Array, least: float) -> list[int]:
         starts.append(end)
 
 
-def _chi_square(law: Law, mean: float, field: _Field, fitted: int, least: float) -> GoodnessOfFit:
+def _chi_square(law: Law, mean: float, field: Tally, fitted: int, least: float) -> GoodnessOfFit:
     counts, items = field
-    expected = _expected(law, mean, counts, items)
-    starts = _class_starts(expected, least)
+    cells, expected = _expected(law, mean, counts, items)
+    first_cells = _class_starts(expected, least)
+    pooled = np.add.reduceat(expected, first_cells)
+    starts = [int(start) for start in cells[first_cells]]
+    observed = np.bincount(
+        np.searchsorted(cells[first_cells], counts, side="right") - 1, minlength=len(starts)
+    )
     names = [f"{a}" if b == a + 1 else f"{a}–{b - 1}" for a, b in zip(starts, starts[1:], strict=False)]
-    observed = np.add.reduceat(np.bincount(counts.astype(int), minlength=expected.size), starts)
-    pooled = np.add.reduceat(expected, starts)
     index = pd.Index([*names, f"{starts[-1]}+"], name="count")
     statistic, df = float(np.sum((observed - pooled) ** 2 / pooled)), max(len(starts) - 1 - fitted, 0)
     p_value = float(special.chdtrc(df, statistic)) if df else math.nan
@@ -118,6 +137,7 @@ def goodness_of_fit(
     law: Law,
     *,
     trials: ArrayLike | None = None,
+    frequencies: ArrayLike | None = None,
     mean: float | None = None,
     fitted: int | None = None,
     min_expected: float = 5,
@@ -134,6 +154,8 @@ def goodness_of_fit(
         A law of counts.
     trials : array-like, optional
         The number of items in each unit, where it differs from the law's ``n``.
+    frequencies : array-like, optional
+        For a frequency table: the number of units that each row stands for.
     mean : float, optional
         The field's mean. It is estimated from the counts by default.
     fitted : int, optional
@@ -151,9 +173,9 @@ def goodness_of_fit(
     if isinstance(law, Normal | Multinomial):
         raise ValueError("goodness_of_fit tests laws of counts, not measurements or scores.")
     if isinstance(law, OutOfN):
-        field = clusters(counts, law.n if trials is None else trials)
+        field = cluster_counts(counts, law.n if trials is None else trials, frequencies)
     elif trials is None:
-        values = present(count_column(counts, "counts"), "counts")
+        values = unit_values(counts, frequencies, "counts", read=count_column)
         field = values, np.ones(values.size)
     else:
         raise ValueError(f"{type(law).__name__} counts have no trials. Leave them out, or use BetaBinomial.")
@@ -185,7 +207,7 @@ class LawComparison(Result):
         return f"Lowest AIC: {type(self.best).__name__}"
 
 
-def _likelihood_laws(sampled: list[_Field], bounded: bool) -> list[Law]:
+def _likelihood_laws(sampled: list[Tally], bounded: bool) -> list[Law]:
     samples = [ClusterSample(*field) if bounded else CountSample(field[0]) for field in sampled]
     informative = [sample for sample in samples if sample.informative]
     n = usual_trials(np.concatenate([items for _, items in sampled]))
@@ -197,7 +219,7 @@ def _likelihood_laws(sampled: list[_Field], bounded: bool) -> list[Law]:
     return [*laws, BetaBinomial(n, dispersion) if bounded else NegativeBinomial(k_of(dispersion))]
 
 
-def _most_likely(make: Callable[[float, float], Law], start: list[float], sampled: list[_Field]) -> Law:
+def _most_likely(make: Callable[[float, float], Law], start: list[float], sampled: list[Tally]) -> Law:
     """Fit a law of two parameters through its stand-in distribution, with each field at its own mean."""
     tallies = [
         (counts.sum() / items.sum(), *np.unique(counts, return_counts=True)) for counts, items in sampled
@@ -216,7 +238,7 @@ def _most_likely(make: Callable[[float, float], Law], start: list[float], sample
     )
 
 
-def _variance_laws(sampled: list[_Field], clumped: Law) -> list[Law]:
+def _variance_laws(sampled: list[Tally], clumped: Law) -> list[Law]:
     """Fit the laws that need several fields, starting near the ``clumped`` law that is already fitted."""
     if sum(np.ptp(counts) > 0 for counts, _ in sampled) < 3:
         return []
@@ -237,7 +259,7 @@ def _loglik(law: Law, counts: Array, items: Array) -> float:
     )
 
 
-def _summary(law: Law, sampled: list[_Field]) -> dict[str, float]:
+def _summary(law: Law, sampled: list[Tally]) -> dict[str, float]:
     parameters, loglik = len(sampled) + _parameters(law), sum(_loglik(law, *field) for field in sampled)
     row = {"parameters": parameters, "loglik": loglik, "aic": 2 * (parameters - loglik)}
     if len(sampled) > 1:
@@ -247,7 +269,11 @@ def _summary(law: Law, sampled: list[_Field]) -> dict[str, float]:
 
 
 def compare_laws(
-    counts: ArrayLike, *, trials: ArrayLike | None = None, groups: ArrayLike | None = None
+    counts: ArrayLike,
+    *,
+    trials: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
+    frequencies: ArrayLike | None = None,
 ) -> LawComparison:
     """Fit the candidate laws to one data set, and rank them by ``AIC = 2 (parameters - loglik)``.
 
@@ -265,6 +291,8 @@ def compare_laws(
         The number of items in each unit, for counts out of ``n``.
     groups : array-like, optional
         Each unit's field or date. Every group has its own mean and shares the law.
+    frequencies : array-like, optional
+        For a frequency table: the number of units that each row stands for.
 
     Returns
     -------
@@ -277,15 +305,8 @@ def compare_laws(
     >>> compare_laws([0, 0, 1, 1, 2, 3, 3, 3, 4, 4]).best
     Poisson()
     """
-    same_order(counts=counts, groups=groups)
-    bounded = trials is not None
-    values, items = (
-        successes_and_trials(counts, trials) if bounded else (count_column(counts, "counts"), None)
-    )
-    items = np.ones(values.size) if items is None else items
-    grouped = rows_by_group(values, np.zeros(values.size) if groups is None else groups, "counts")
-    sampled = [(values[rows], items[rows]) for rows in grouped.values()]
-    candidates = _likelihood_laws(sampled, bounded)
+    sampled = list(counts_by_field(counts, trials, groups, frequencies, "counts").values())
+    candidates = _likelihood_laws(sampled, bounded=trials is not None)
     candidates += _variance_laws(sampled, candidates[-1])
     laws = {type(law).__name__: law for law in candidates}
     table = pd.DataFrame([_summary(law, sampled) for law in candidates], pd.Index(list(laws), name="law"))

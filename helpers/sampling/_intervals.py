@@ -11,12 +11,9 @@ from scipy import special
 
 from helpers._inputs import (
     Array,
-    clusters,
-    column,
     finite,
     one_of,
     positive,
-    present,
     proportion,
     warn,
     whole,
@@ -24,6 +21,7 @@ from helpers._inputs import (
 from helpers._results import Result
 from helpers.sampling._laws import Law, Multinomial, check_law
 from helpers.sampling._numerics import bisect, normal_quantile, tail
+from helpers.sampling._tallies import cluster_counts, unit_values
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -88,9 +86,9 @@ def law_interval(law: Law, estimate: float, n: int, confidence: float) -> Interv
     return Interval(estimate, lower, upper, confidence, "exact" if exact else "score")
 
 
-def _law_estimate(values: ArrayLike, law: Law) -> tuple[float, int]:
+def _law_estimate(values: ArrayLike, frequencies: ArrayLike | None, law: Law) -> tuple[float, int]:
     check_law(law)
-    observed = present(law._observations(values, "values"), "values")
+    observed = unit_values(values, frequencies, "values", read=law._observations)
     return float(observed.mean() / law.items), observed.size
 
 
@@ -100,7 +98,13 @@ def _varying(values: Array) -> Array:
     return values
 
 
-def mean_interval(values: ArrayLike, *, law: Law | None = None, confidence: float = 0.95) -> Interval:
+def mean_interval(
+    values: ArrayLike,
+    *,
+    law: Law | None = None,
+    frequencies: ArrayLike | None = None,
+    confidence: float = 0.95,
+) -> Interval:
     """Return a confidence interval for the mean of independent units.
 
     Without a law it is Student's, ``m ± t s/√N`` on ``N - 1`` degrees of freedom. With a law it is the score
@@ -115,6 +119,8 @@ def mean_interval(values: ArrayLike, *, law: Law | None = None, confidence: floa
         One measurement, count or score per unit.
     law : Law, optional
         The law that the units follow.
+    frequencies : array-like, optional
+        For a frequency table: the number of units that each row stands for.
     confidence : float
         The level of the interval.
 
@@ -124,8 +130,8 @@ def mean_interval(values: ArrayLike, *, law: Law | None = None, confidence: floa
     9.44
     """
     if law is not None:
-        return law_interval(law, *_law_estimate(values, law), confidence)
-    x = present(column(values, "values"), "values", minimum=2)
+        return law_interval(law, *_law_estimate(values, frequencies, law), confidence)
+    x = unit_values(values, frequencies, "values", minimum=2)
     if not x.any():
         warn(
             f"Nothing was found in {x.size} units. "
@@ -189,6 +195,7 @@ def proportion_interval(
     *,
     method: str = "clopper-pearson",
     rho: float | None = None,
+    frequencies: ArrayLike | None = None,
     confidence: float = 0.95,
 ) -> Interval:
     """Return a confidence interval for a proportion, allowing for overdispersion between units.
@@ -205,6 +212,8 @@ def proportion_interval(
     rho : float, optional
         The correlation within a unit. By default the effective number comes from the spread between units,
         with Korn and Graubard's allowance ``(z/t)²`` for few units.
+    frequencies : array-like, optional
+        For a frequency table: the number of units that each row stands for.
     confidence : float
         The level of the interval.
 
@@ -214,7 +223,7 @@ def proportion_interval(
     0.168
     """
     one_of(method, ("clopper-pearson", "wilson"), "method")
-    hits, tried = clusters(successes, trials)
+    hits, tried = cluster_counts(successes, trials, frequencies)
     p, size = float(hits.sum() / tried.sum()), _effective_size(hits, tried, rho, confidence)
     exact = method == "clopper-pearson"
     ends = (
@@ -223,7 +232,9 @@ def proportion_interval(
     return Interval(p, float(ends[0]), float(ends[1]), confidence, method)
 
 
-def variance_interval(values: ArrayLike, *, confidence: float = 0.95) -> Interval:
+def variance_interval(
+    values: ArrayLike, *, frequencies: ArrayLike | None = None, confidence: float = 0.95
+) -> Interval:
     """Return the interval ``(N - 1) s²/χ²`` for a variance. It holds for normal values only.
 
     Examples
@@ -231,13 +242,15 @@ def variance_interval(values: ArrayLike, *, confidence: float = 0.95) -> Interva
     >>> round(variance_interval([4, 6, 5, 9]).upper, 1)
     64.9
     """
-    x = _varying(present(column(values, "values"), "values", minimum=2))
+    x = _varying(unit_values(values, frequencies, "values", minimum=2))
     variance, df, side = float(x.var(ddof=1)), x.size - 1, tail(confidence)
     lower, upper = (df * variance / special.chdtri(df, [side, 1 - side])).tolist()
     return Interval(variance, lower, upper, confidence, "chi-square")
 
 
-def threshold_confidence(values: ArrayLike, threshold: float, *, law: Law | None = None) -> float:
+def threshold_confidence(
+    values: ArrayLike, threshold: float, *, law: Law | None = None, frequencies: ArrayLike | None = None
+) -> float:
     """Return the confidence that the field's mean exceeds a threshold: one minus a one-sided p-value.
 
     It is Student's distribution at ``(m - threshold) √N/s``. With a law it is the normal distribution, and
@@ -250,9 +263,9 @@ def threshold_confidence(values: ArrayLike, threshold: float, *, law: Law | None
     0.92
     """
     if law is None:
-        x = _varying(present(column(values, "values"), "values", minimum=2))
+        x = _varying(unit_values(values, frequencies, "values", minimum=2))
         ratio = (x.mean() - finite(threshold, "threshold")) * math.sqrt(x.size) / x.std(ddof=1)
         return float(special.stdtr(x.size - 1, ratio))
-    estimate, n = _law_estimate(values, law)
+    estimate, n = _law_estimate(values, frequencies, law)
     threshold = law._check_threshold(threshold, "threshold")
     return float(special.ndtr((estimate - threshold) * math.sqrt(n / law.variance(threshold))))

@@ -20,11 +20,11 @@ from helpers._inputs import (
     positive,
     proportion,
     refuse_rows,
-    same_length,
     whole,
 )
 from helpers.sampling._distributions import BetaMixture, Classes, Distribution, Evened, GammaPoisson, Shape
 from helpers.sampling._numerics import bisect
+from helpers.sampling._tallies import in_order_of_scores
 
 
 def store(frozen: object, **checked: Any) -> None:
@@ -314,8 +314,8 @@ class Multinomial(Law):
     def __post_init__(self) -> None:
         scores = tuple(finite(score, "Each score") for score in column(self.scores, "scores"))
         given = column(self.proportions, "proportions")
+        given = in_order_of_scores(given, self.proportions, self.scores, "proportions")
         shares = tuple(proportion(share, "Each proportion", ends=True) for share in given)
-        same_length(scores=scores, proportions=shares)
         if abs(sum(shares) - 1) > 1e-6:
             raise ValueError(f"proportions add up to {sum(shares):g}, not 1. Divide them by their sum.")
         store(self, scores=scores, proportions=shares)

@@ -49,7 +49,9 @@ class ClusterSample:
     """Beta-binomial counts. The dispersion is rho."""
 
     def __init__(self, successes: Array, trials: Array) -> None:
-        self._hits, self._misses, self._trials = successes, trials - successes, trials
+        # Equal units are computed once. A complex number holds the pair, and sorts faster than a row does.
+        pairs, self._times = np.unique(successes + 1j * trials, return_counts=True)
+        self._hits, self._misses, self._trials = pairs.real, pairs.imag - pairs.real, pairs.imag
         self._pooled = float(successes.sum() / trials.sum())
         self.informative = successes.size > 1 and 0 < self._pooled < 1 and trials.max() > 1
 
@@ -57,20 +59,22 @@ class ClusterSample:
         if dispersion < 1e-8 or self._pooled in (0, 1):
             return self._pooled
         if dispersion == 1:
-            return float(np.mean(self._hits > 0))
+            return float(np.average(self._hits > 0, weights=self._times))
         weight = 1 / dispersion - 1
 
         def slope(p: float) -> float:
             a, b = p * weight, (1 - p) * weight
             gain = special.digamma(a + self._hits) - special.digamma(a)
-            return float((gain - (special.digamma(b + self._misses) - special.digamma(b))).sum())
+            loss = special.digamma(b + self._misses) - special.digamma(b)
+            return float(self._times @ (gain - loss))
 
         # The slope falls as p rises, and has changed sign well within these bounds.
-        edge = 0.1 / self._trials.sum()
+        edge = 0.1 / (self._times @ self._trials)
         return optimize.brentq(slope, edge, 1 - edge, xtol=1e-14)
 
     def loglik(self, dispersion: float) -> float:
-        return float(BetaMixture(self._trials, self.mean(dispersion), dispersion).logpmf(self._hits).sum())
+        distribution = BetaMixture(self._trials, self.mean(dispersion), dispersion)
+        return float(self._times @ distribution.logpmf(self._hits))
 
 
 @dataclass(frozen=True)

@@ -12,17 +12,17 @@ from helpers._inputs import (
     Array,
     column,
     count_column,
-    present,
+    match_rows,
     proportion,
     refuse_rows,
     same_length,
-    same_order,
     warn,
     whole,
 )
 from helpers._results import Result
 from helpers.sampling._laws import BinaryPowerLaw, Iwao, Law, Taylor
 from helpers.sampling._numerics import tail
+from helpers.sampling._tallies import unit_values
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -98,9 +98,9 @@ def _line(x: Array, y: Array, confidence: float) -> tuple[_Coefficient, _Coeffic
 
 
 def _fields(means: ArrayLike, variances: ArrayLike, *, top: float = math.inf) -> tuple[Array, Array]:
+    means, variances = match_rows(means=means, variances=variances)
     m, v = column(means, "means"), column(variances, "variances")
     same_length(means=m, variances=v)
-    same_order(means=means, variances=variances)
     refuse_rows(m < 0, means, "means", "a mean of counts cannot be negative")
     refuse_rows(v < 0, variances, "variances", "a variance cannot be negative")
     keep = (m > 0) & (m < top) & (v > 0)
@@ -179,7 +179,7 @@ def fit_iwao(means: ArrayLike, variances: ArrayLike, *, confidence: float = 0.95
     return IwaoFit(a.value, b.value, a.se, b.se, a.interval, b.interval, r2, m.size, Iwao(a.value, b.value))
 
 
-def lloyd_indices(counts: ArrayLike) -> pd.Series:
+def lloyd_indices(counts: ArrayLike, *, frequencies: ArrayLike | None = None) -> pd.Series:
     """Return Lloyd's mean ``crowding``, ``m + s²/m - 1``, and ``patchiness``, crowding over the mean.
 
     Crowding is the number of others that share an individual's unit. Patchiness is 1 for individuals
@@ -190,7 +190,7 @@ def lloyd_indices(counts: ArrayLike) -> pd.Series:
     >>> lloyd_indices([0, 2, 4]).to_dict()
     {'crowding': 3.0, 'patchiness': 1.5}
     """
-    values = present(count_column(counts, "counts"), "counts", minimum=2)
+    values = unit_values(counts, frequencies, "counts", read=count_column, minimum=2)
     if (mean := values.mean()) == 0:
         raise ValueError("Nothing was found, so there is no crowding to measure.")
     crowding = mean + values.var(ddof=1) / mean - 1

@@ -179,18 +179,3 @@ def test_comparison_fits_taylors_law_by_likelihood():
     table = s.compare_laws(fields.ravel(), groups=np.repeat(range(10), 8)).table
     assert table.loc["Taylor", "loglik"] == pytest.approx(-best.fun, abs=1e-3)
     assert table.loc["Iwao", "loglik"] >= table.loc["NegativeBinomial", "loglik"]
-
-
-@pytest.mark.parametrize(
-    "call",
-    [
-        s.fit_taylor,
-        s.common_k,
-        lambda hits, groups: s.common_rho(hits, 20, groups),
-        lambda counts, groups: s.compare_laws(counts, groups=groups),
-    ],
-)
-def test_series_in_different_orders_are_not_paired(call):
-    first = pd.Series([1, 2, 4, 5], list("abcd"))
-    with pytest.raises(ValueError, match="different orders"):
-        call(first, (3 * first)[::-1])
