@@ -4,6 +4,7 @@ Lengths are in metres and times in minutes. ``docs/survey.md`` lists the functio
 """
 
 from helpers._released import MOVED, forward_moved
+from helpers.sampling.survey._cells import compact_cells
 from helpers.sampling.survey._comparison import compare_layouts
 from helpers.sampling.survey._efficiency import allocate, design_effect, effective_size
 from helpers.sampling.survey._estimators import (
@@ -31,6 +32,7 @@ __all__ = [
     "allocate",
     "cluster_mean",
     "clusters",
+    "compact_cells",
     "compare_layouts",
     "composite_incidence",
     "composite_mean",

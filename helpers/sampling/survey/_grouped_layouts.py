@@ -36,6 +36,15 @@ def transects(
     seed : int or Generator, optional
         The source of randomness.
 
+    Returns
+    -------
+    Layout
+        The points, line after line. Its ``groups`` number the lines.
+
+    References
+    ----------
+    Navarro (2015), section 2.8.
+
     Examples
     --------
     >>> transects(Field.rectangle(100, 60), 2, 3, seed=1).groups.tolist()
@@ -90,6 +99,15 @@ def clusters(field: Field, count: int, size: int, *, spacing: float = 1, seed: S
         The side of a quadrat in metres. It is not used in rows of plants, where the units are plants.
     seed : int or Generator, optional
         The source of randomness.
+
+    Returns
+    -------
+    Layout
+        The points, run after run. Its ``groups`` number the runs.
+
+    References
+    ----------
+    Cochran (1977), Sampling Techniques, 3rd edition, Wiley.
 
     Examples
     --------
@@ -152,6 +170,15 @@ def multistage(field: Field, take: Sequence[int], blocks: Any, *, seed: Seed = N
         The blocks of each stage but the last, in metres: a side, or a (width, length).
     seed : int or Generator, optional
         The source of randomness.
+
+    Returns
+    -------
+    Layout
+        The points in walking order. Its ``groups`` number the blocks of the first stage.
+
+    References
+    ----------
+    Cochran (1977), Sampling Techniques, 3rd edition, Wiley.
 
     Examples
     --------

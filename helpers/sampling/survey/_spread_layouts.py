@@ -56,6 +56,15 @@ def simple_random(field: Field, n: int, *, rounds: int | None = None, seed: Seed
     seed : int or Generator, optional
         The source of randomness.
 
+    Returns
+    -------
+    Layout
+        The points in walking order.
+
+    References
+    ----------
+    Cochran (1977), Sampling Techniques, 3rd edition, Wiley.
+
     Examples
     --------
     >>> len(simple_random(Field.rectangle(100, 60), 20, seed=1))
@@ -81,6 +90,20 @@ def _grid_counts(field: Field, n: int) -> Array:
     return np.array([columns[best], rows[best]])
 
 
+def _spaced_counts(field: Field, spacing: float) -> Array:
+    """Return how many times a spacing fits in each side of the field. A narrower side gets one line."""
+    cells = np.round(field.frame.sides / spacing, 9)
+    if cells.prod() > MOST_POINTS or spacing < max(field.planting or [0]):
+        raise ValueError(f"A spacing of {spacing:g} m is too fine for this field. Widen it.")
+    if cells.max() < 1:
+        width, length = field.frame.sides
+        raise ValueError(
+            f"A spacing of {spacing:g} m is wider than the field, which is {width:.0f} by {length:.0f} m. "
+            "Narrow it, or give n."
+        )
+    return np.maximum(cells, 1)
+
+
 def systematic(
     field: Field,
     n: int | None = None,
@@ -99,11 +122,21 @@ def systematic(
         The number of units wanted. Whole numbers of columns and rows are fitted to the field, so a rectangle
         gets ``n`` or a few more, and another shape about that many.
     spacing : float, optional
-        Instead of ``n``, the side of an exactly square grid, in metres.
+        Instead of ``n``, the side of an exactly square grid, in metres. A strip narrower than that
+        gets one line of points.
     quincunx : bool
         Shift every other column by half a step, like the five on a die.
     seed : int or Generator, optional
         The source of randomness.
+
+    Returns
+    -------
+    Layout
+        The points in walking order. They are analysed as a simple random sample.
+
+    References
+    ----------
+    Cochran (1977), Sampling Techniques, 3rd edition, Wiley.
 
     Examples
     --------
@@ -116,11 +149,7 @@ def systematic(
     if n is not None:
         cells = _grid_counts(field, checked_size(field, n))
     else:
-        cells = np.round(field.frame.sides / positive(spacing, "spacing"), 9)
-        if cells.prod() > MOST_POINTS or (
-            field.planting and positive(spacing, "spacing") < max(field.planting)
-        ):
-            raise ValueError(f"A spacing of {spacing:g} m is too fine for this field. Widen it.")
+        cells = _spaced_counts(field, positive(spacing, "spacing"))
     rng = np.random.default_rng(seed)
     column, row = np.indices([math.ceil(count) for count in cells]).reshape(2, -1)
     for _ in range(MOST_STARTS):
@@ -194,6 +223,15 @@ def path(field: Field, n: int, shape: str = "W", *, seed: Seed = None) -> Layout
     seed : int or Generator, optional
         The source of randomness.
 
+    Returns
+    -------
+    Layout
+        The points in the order of the path. They are analysed as a simple random sample.
+
+    References
+    ----------
+    Navarro (2015), section 2.8.
+
     Examples
     --------
     >>> round(path(Field.rectangle(30, 40), 1000, "diagonal", seed=1).length)
@@ -245,6 +283,15 @@ def stratified(
         Each zone's standard deviation, for Neyman's allocation, and its cost per unit.
     seed : int or Generator, optional
         The source of randomness.
+
+    Returns
+    -------
+    Layout
+        The points in walking order. Its ``groups`` are their zones.
+
+    References
+    ----------
+    Cochran (1977), Sampling Techniques, 3rd edition, Wiley, chapter 5.
 
     Examples
     --------

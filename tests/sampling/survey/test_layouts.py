@@ -1,4 +1,5 @@
 import itertools
+import pickle
 from functools import partial
 
 import numpy as np
@@ -16,6 +17,7 @@ from helpers.sampling.survey import Field
 RANDOM = {
     "random": partial(survey.simple_random, n=24),
     "rounds": partial(survey.simple_random, n=24, rounds=5),
+    "cells": partial(survey.compact_cells, n=24),
     "grid": partial(survey.systematic, n=24),
     "spaced grid": partial(survey.systematic, spacing=17),
     "quincunx": partial(survey.systematic, n=24, quincunx=True),
@@ -44,6 +46,7 @@ def test_points_are_distinct_inside_and_repeatable(name, any_field):
     assert shapely.distance(any_field.shape.boundary, points).min() >= any_field.margin - 1e-9
     assert len(np.unique(layout.points, axis=0)) == len(layout) == len(layout.to_frame())
     assert np.array_equal(layout.points, make(any_field, seed=3).points)
+    assert np.array_equal(pickle.loads(pickle.dumps(make(any_field, seed=3))).points, layout.points)
     assert layout.length == approx(shapely.LineString(layout.route).length)
     assert tuple(layout.route[0]) == tuple(layout.route[-1]) == any_field.gate
     if any_field.plants is not None:
@@ -93,6 +96,14 @@ def test_sixteen_of_256_on_a_grid_is_one_plant_in_each_block_of_sixteen():
 @given(st.integers(1, 300), st.floats(5, 500), st.floats(5, 500))
 def test_a_rectangle_gets_the_points_asked_for_or_a_few_more(n, width, length):
     assert n <= len(survey.systematic(Field.rectangle(width, length), n, seed=1)) <= 1.34 * n + 1
+
+
+@pytest.mark.parametrize("width", [6, 0.1])
+def test_a_grid_wider_than_a_strip_gives_one_line_of_points(width):
+    strip = Field.rectangle(width, 600)
+    assert {len(survey.systematic(strip, spacing=20, seed=seed)) for seed in range(10)} == {30}
+    with pytest.raises(ValueError, match="spacing of 2000 m is wider than the field"):
+        survey.systematic(strip, spacing=2000)
 
 
 @given(st.integers(1, 35), st.sampled_from(list(PATHS)))
