@@ -13,17 +13,16 @@ dependencies:
   - matplotlib>=3.9
   - myst-nb>=1.2
   - nbclient>=0.10
-  - nbconvert>=7.16.6
   - nbformat>=5.10
   - numpy>=2.0
   - openpyxl>=3.1.3
   - pandas>=2.2.2
   - pillow>=10.3
   - psutil>=6.0
-  - pygments>=2.18
   - pyogrio>=0.10
   - pyproj>=3.6.1
   - python-calamine>=0.3
+  - pyzmq>=25.1
   - scipy>=1.13
   - seaborn>=0.13.2
   - shapely>=2.0.6
@@ -32,7 +31,10 @@ dependencies:
   - statsmodels>=0.14.2
   - threadpoolctl>=3.5
   - tqdm>=4.66
+  - traitlets>=5.14
   - voila>=0.5.8
+  # The solver may otherwise take an old sqlite, which overwrites the library that Python and GDAL load.
+  - sqlite>=3.45
   # For the tests.
   - beautifulsoup4>=4.12
   - geopandas-base>=1.0
@@ -45,6 +47,5 @@ dependencies:
   - xarray>=2024.6
   - pip
   - pip:
-      - latex2mathml>=3.77
       - sphinx-mathjax-offline>=0.0.2
       - -e .

@@ -2,7 +2,9 @@
 
 python3 run.py [NN ...]           rerun the notebooks and write report/index.html
 python3 run.py test [OPTION ...]  run the tests, the doctests and every notebook; options go to pytest
-python3 run.py lab [OPTION ...]   open JupyterLab; options go to it
+python3 run.py lab [OPTION ...]   open lesson 00 in JupyterLab; options go to it
+python3 run.py map [OPTION ...]   open the form that maps a field, or with FILE write its map
+python3 run.py plan               open the form that plans a survey
 python3 run.py refresh [NN ...]   rerun the notebooks and store their outputs in them
 python3 run.py setup              only make .venv
 """
@@ -72,9 +74,15 @@ def module_for(arguments: "list[str]") -> "list[str]":
     """Translate the command line into a module to run and its arguments."""
     command, rest = (arguments[0], arguments[1:]) if arguments else ("", [])
     if command == "test":
-        return ["pytest", "--nbval", "--nbval-current-env", "-o", "testpaths=tests helpers notebooks", *rest]
+        # A notebook's cells share a kernel, so each file stays on one core.
+        cores = ["--numprocesses=logical", "--maxprocesses=8", "--dist=loadfile"]
+        notebooks = ["--nbval", "--nbval-current-env", "-o", "testpaths=notebooks tests helpers"]
+        return ["pytest", *cores, *notebooks, *rest]
     if command == "lab":
-        return ["jupyterlab", "--notebook-dir=.", "--LabApp.default_url=/lab/tree/notebooks", *rest]
+        first = "--LabApp.default_url=/lab/tree/notebooks/00_start_here.ipynb"
+        return ["jupyterlab", "--notebook-dir=.", first, *rest]
+    if command in ("map", "plan"):
+        return ["helpers.cli", command, *rest]
     if command == "refresh":
         return ["helpers.cli", "refresh", "notebooks", *rest]
     if arguments == ["setup"]:
@@ -95,7 +103,11 @@ def main(arguments: "list[str]") -> int:
         return 0
     # The kernels, and JupyterLab's terminal, must find this Python first.
     path = os.pathsep.join([str(PYTHON.parent), os.environ.get("PATH", "")])
-    child = subprocess.Popen([str(PYTHON), "-m", *module], cwd=ROOT, env={**os.environ, "PATH": path})
+    # The files that `map` is given are named from where the user stands, and -P imports nothing from there.
+    folder, safe = (Path.cwd(), ["-P"]) if arguments[:1] == ["map"] else (ROOT, [])
+    child = subprocess.Popen(
+        [str(PYTHON), *safe, "-m", *module], cwd=folder, env={**os.environ, "PATH": path}
+    )
     while True:
         try:
             return child.wait()

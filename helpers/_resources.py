@@ -8,3 +8,5 @@ _ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.
 VERSION = "0.1.0"
 DATA = _ROOT / "data"
 NOTEBOOKS = _ROOT / "notebooks"
+MANUAL = _ROOT / "docs"
+WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"

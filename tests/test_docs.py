@@ -1,29 +1,21 @@
-"""The manual's examples run, its links lead somewhere, and it names everything that is public."""
+"""The manual's examples run, its links lead somewhere, and the reference has what it needs."""
 
 import doctest
 import importlib
+import inspect
 import re
+import tomllib
 from pathlib import Path
 
 import pytest
 
 from helpers import datasets
+from helpers.cli._report._reference import PACKAGES
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
     path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 }
-PACKAGES = [
-    "",
-    "datasets",
-    "spatial",
-    "sampling",
-    "sampling.survey",
-    "mapper",
-    "planner",
-    "plots",
-    "notebook",
-]
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if ">>>" in PAGES[page]], ids=lambda page: page.name)
@@ -49,10 +41,23 @@ def test_every_link_leads_somewhere():
 
 
 @pytest.mark.parametrize("package", PACKAGES)
-def test_every_public_name_is_in_the_manual(package):
-    module = importlib.import_module(f"helpers.{package}".rstrip("."))
-    words = set(re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`", "\n".join(PAGES.values())))))
-    assert [name for name in module.__all__ if name not in words or not hasattr(module, name)] == []
+def test_every_public_function_says_what_it_returns_and_that_type_is_public(package):
+    module = importlib.import_module(f"helpers.{package}")
+    functions = [each for name in module.__all__ if inspect.isfunction(each := getattr(module, name))]
+    returning = [each for each in functions if each.__annotations__["return"] is not None]
+    assert [each.__name__ for each in returning if "Returns\n" not in each.__doc__] == []
+    types = [kind for each in returning if inspect.isclass(kind := each.__annotations__["return"])]
+    public = {name for each in PACKAGES for name in importlib.import_module(f"helpers.{each}").__all__}
+    assert {kind.__name__ for kind in types if kind.__module__.startswith("helpers")} - public == set()
+
+
+def test_the_book_and_the_readme_list_every_page_and_lesson():
+    course = tomllib.loads((ROOT / "data/course.toml").read_text(encoding="utf-8"))
+    pages = sorted(path.stem for path in ROOT.glob("docs/*.md"))
+    assert sorted(course["manual"]) == pages
+    assert [name for name in pages if f"(docs/{name}.md)" not in PAGES[ROOT / "README.md"]] == []
+    numbers = sorted(path.name[:2] for path in ROOT.glob("notebooks/*.ipynb"))
+    assert sorted(number for part in course["parts"].values() for number in part) == numbers
 
 
 def test_every_public_data_set_is_credited():

@@ -15,7 +15,7 @@ PROJECT = SETTINGS["project"]
 def test_the_conda_environment_asks_for_what_the_package_does():
     python, *conda, pip, through_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     *others, itself = through_pip["pip"]
-    needs = [need.replace("_", "-").replace("-base", "") for need in conda + others]
+    needs = [need.replace("_", "-").replace("-base", "") for need in conda + others if "sqlite" not in need]
     assert sorted(needs) == sorted(PROJECT["dependencies"] + PROJECT["optional-dependencies"]["test"])
     assert (python, pip, itself) == ("python" + PROJECT["requires-python"].lstrip(">"), "pip", "-e .")
 

@@ -1,17 +1,20 @@
 """The `quadrat` command."""
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from helpers._resources import VERSION
+from helpers._resources import NOTEBOOKS, VERSION
 
 __all__ = ["main"]
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="quadrat", description="Copy and rerun the Quadrat notebooks.")
+    parser = argparse.ArgumentParser(
+        prog="quadrat", description="Copy and rerun the Quadrat notebooks, map a field, or plan a survey."
+    )
     parser.add_argument("--version", action="version", version=f"quadrat {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True)
     init = commands.add_parser("init", help="copy the notebooks to DIR, keeping any that are there")
@@ -20,27 +23,61 @@ def _parser() -> argparse.ArgumentParser:
         "refresh", help="rerun the notebooks of DIR and store their outputs in them"
     )
     for command in (init, run, refresh):
-        command.add_argument("folder", metavar="DIR", type=Path)
+        command.add_argument("folder", metavar="DIR", type=_path)
     for command in (run, refresh):
         command.add_argument("numbers", metavar="NN", nargs="*", default=[], help="only these, such as 01 10")
     init.add_argument("--student", action="store_true", help="leave out the solutions of the exercises")
-    run.add_argument("--report", metavar="FOLDER", type=Path, help="where to write it; DIR/report by default")
+    run.add_argument(
+        "--report", metavar="FOLDER", type=_path, help="where to write it; DIR/report by default"
+    )
+
+    mapper = commands.add_parser("map", help="open the mapper's form, or write the map of FILE")
+    planner = commands.add_parser("plan", help="open the planner's form")
+    for command in (mapper, planner):
+        command.add_argument("--no-browser", action="store_true", help="only print the form's address")
     return parser
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command line, and return its exit status."""
-    options = _parser().parse_args(arguments)
-    # Imported late, so that --help does not wait for Jupyter and matplotlib.
+def _path(text: str) -> Path:
+    return Path(text).expanduser()
+
+
+def _dispatch(options: argparse.Namespace) -> int:
+    # Imported late, so that each command waits only for the libraries that it uses.
+    if options.command in ("map", "plan"):
+        from helpers.cli._serve import serve
+
+        form = "mapper" if options.command == "map" else "planner"
+        return serve(NOTEBOOKS / "forms" / f"{form}.ipynb", open_page=not options.no_browser)
     from helpers.cli import _commands
 
-    folder = options.folder.expanduser()
+    if options.command == "init":
+        return _commands.init(options.folder, student=options.student)
+    if options.command == "refresh":
+        return _commands.refresh(options.folder, options.numbers)
+    return _commands.run(options.folder, options.numbers, options.report or options.folder / "report")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line.
+
+    Parameters
+    ----------
+    arguments : sequence of str, optional
+        What follows ``quadrat``. The program's own arguments by default.
+
+    Returns
+    -------
+    int
+        The exit status: 0, or 1 after a refusal or a failed notebook, or 130 after Ctrl-C.
+    """
+    # An old console, or output sent to a file on Windows, lacks characters such as σ.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    options = _parser().parse_args(arguments)
     try:
-        if options.command == "init":
-            return _commands.init(folder, student=options.student)
-        if options.command == "refresh":
-            return _commands.refresh(folder, options.numbers)
-        return _commands.run(folder, options.numbers, options.report or folder / "report")
+        return _dispatch(options)
     except ValueError as error:
         print(f"quadrat: {error}", file=sys.stderr)
         return 1

@@ -12,7 +12,8 @@ import nbformat
 from nbformat import NotebookNode
 from tqdm import tqdm
 
-from helpers.cli._execute import ONE_THREAD, NotebookFailure, code_cells, execute, read
+from helpers.cli._controls import execute_with_frames
+from helpers.cli._execute import ONE_THREAD, NotebookFailure, code_cells, execute, for_storage, read
 from helpers.notebook import count_verdicts
 
 # A notebook may need 2 GB, and a laptop may have 8.
@@ -27,6 +28,12 @@ class Outcome:
     notebook: NotebookNode = field(default_factory=nbformat.v4.new_notebook)
     failure: str = ""
     seconds: float = 0.0
+    stored: bytes = b""  # The file, as it was before the run.
+
+    @property
+    def name(self) -> str:
+        """The notebook's name without its ending, after "audits/" for an audit."""
+        return f"audits/{self.path.stem}" if self.path.parent.name == "audits" else self.path.stem
 
     @property
     def claims(self) -> list[dict[str, str]]:
@@ -40,11 +47,11 @@ class Outcome:
         return count_verdicts(claim["verdict"] for claim in self.claims)
 
 
-def run_all(paths: list[Path]) -> list[Outcome]:
+def run_all(paths: list[Path], *, frames: bool = False) -> list[Outcome]:
     """Run every notebook, even if one fails, and print a line as each ends."""
-    outcomes = [_opened(path) for path in paths]
+    outcomes = [opened(path) for path in paths]
     cells = sum(len(code_cells(outcome.notebook)) for outcome in outcomes)
-    width, stopping = max(len(path.stem) for path in paths), threading.Event()
+    width, stopping = max(len(outcome.name) for outcome in outcomes), threading.Event()
     print(f"Running {len(paths)} notebook(s).", flush=True)
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_AT_ONCE))
     with tqdm(total=cells, unit="cell", leave=False, disable=None) as bar:
@@ -55,34 +62,38 @@ def run_all(paths: list[Path]) -> list[Outcome]:
             bar.update()
 
         try:
-            jobs = [pool.submit(_run, outcome, advance) for outcome in outcomes]
+            jobs = [pool.submit(_run, outcome, advance, frames) for outcome in outcomes]
             for done, job in enumerate(as_completed(jobs), start=1):
                 outcome = job.result()
-                result = "FAILED" if outcome.failure else outcome.verdicts or "no ledger"
-                line = (
-                    f"[{done:2}/{len(paths)}] {outcome.path.stem:{width}} {outcome.seconds:4.0f} s  {result}"
-                )
+                result = "FAILED" if outcome.failure else outcome.verdicts
+                line = f"[{done:2}/{len(paths)}] {outcome.name:{width}} {outcome.seconds:4.0f} s  {result}"
                 with bar.external_write_mode():
-                    print(line, flush=True)
+                    print(line.rstrip(), flush=True)
         finally:
             stopping.set()
             pool.shutdown(cancel_futures=True)
     return outcomes
 
 
-def _opened(path: Path) -> Outcome:
+def opened(path: Path) -> Outcome:
+    """Return a notebook as it is stored, or the reason why it cannot be read."""
     try:
-        return Outcome(path, read(path))
+        return Outcome(path, read(path), stored=path.read_bytes())
     except NotebookFailure as failure:
         return Outcome(path, failure=str(failure))
 
 
-def _run(outcome: Outcome, on_cell: Callable[[], None]) -> Outcome:
+def _run(outcome: Outcome, on_cell: Callable[[], None], frames: bool) -> Outcome:
+    if outcome.failure:
+        return outcome
     began = time.perf_counter()
     try:
-        if not outcome.failure:
+        if frames:
+            execute_with_frames(outcome.notebook, outcome.path, on_cell)
+        else:
             execute(outcome.notebook, outcome.path, on_cell, environment=ONE_THREAD)
     except NotebookFailure as failure:
         outcome.failure = str(failure)
+    for_storage(outcome.notebook)
     outcome.seconds = time.perf_counter() - began
     return outcome

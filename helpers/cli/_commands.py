@@ -24,18 +24,23 @@ def student_edition(notebook: NotebookNode) -> NotebookNode:
 
 
 def init(folder: Path, *, student: bool) -> int:
-    """Copy the notebooks to a folder. A file that is there already is never touched."""
-    for source in find_notebooks(NOTEBOOKS, []):
+    """Copy the lessons, audits and forms to a folder. A file that is there already is never touched."""
+    changed: set[str] = set()
+    for source in [*find_notebooks(NOTEBOOKS, []), *sorted(NOTEBOOKS.glob("forms/*.ipynb"))]:
         content = to_text(student_edition(read(source))).encode() if student else source.read_bytes()
-        target = folder / source.name
-        if not target.exists():
-            write_file(target, content)
-            print(f"{source.name}: copied")
-        elif target.is_file() and target.read_bytes() == content:
-            print(f"{source.name}: already there")
-        else:
+        name = source.relative_to(NOTEBOOKS).as_posix()
+        target = folder / name
+        if target.is_file() and target.read_bytes() == content:
+            print(f"{name}: already there")
+        elif target.exists():
+            changed.add(source.name)
             risk = ", so it may hold solutions" if student else ""
-            print(f"{source.name}: kept yours, which differs{risk}. Move it away to get a fresh copy.")
+            print(f"{name}: kept yours, which differs{risk}. Move it away to get a fresh copy.")
+        elif source.name in changed:
+            print(f"{name}: not copied, since it needs a fresh copy of its lesson.")
+        else:
+            write_file(target, content)
+            print(f"{name}: copied")
     print(f'Open them with: jupyter lab "{folder}"\nRerun them with: quadrat run "{folder}"')
     return 0
 
@@ -43,18 +48,18 @@ def init(folder: Path, *, student: bool) -> int:
 def run(folder: Path, numbers: Sequence[str], report: Path) -> int:
     """Rerun notebooks without changing them, and write the report."""
     paths = find_notebooks(folder, numbers)
-    check_folder(report, paths)
-    outcomes = run_all(paths)
+    check_folder(report, [Outcome(path) for path in paths])
+    outcomes = run_all(paths, frames=True)
+    print("Building the report.", flush=True)
     print(f"Report: {write_report(outcomes, report).resolve()}")
     return _status(outcomes)
 
 
 def refresh(folder: Path, numbers: Sequence[str]) -> int:
     """Rerun notebooks, and store the outputs of those that succeed."""
-    before = {path: path.read_bytes() for path in find_notebooks(folder, numbers)}
-    outcomes = run_all(list(before))
+    outcomes = run_all(find_notebooks(folder, numbers))
     for outcome in outcomes:
-        if outcome.path.read_bytes() != before[outcome.path]:
+        if not outcome.failure and outcome.path.read_bytes() != outcome.stored:
             outcome.failure = f"{outcome.path.name} was edited during the run, so it was left as it is."
         if not outcome.failure:
             write_file(outcome.path, to_text(outcome.notebook), overwrite=True)
@@ -63,17 +68,15 @@ def refresh(folder: Path, numbers: Sequence[str]) -> int:
 
 
 def find_notebooks(folder: Path, numbers: Sequence[str]) -> list[Path]:
-    """Return the notebooks of a folder, or those whose names begin with the given numbers."""
-    paths = sorted(path for path in folder.glob("*.ipynb") if not path.name.startswith("."))
-    paths += sorted(folder.glob("audits/[!.]*.ipynb"))
+    """Return the notebooks of a folder and its audits, or those whose names begin with the given numbers."""
+    paths = sorted(folder.glob("[!.]*.ipynb")) + sorted(folder.glob("audits/[!.]*.ipynb"))
     if not paths:
         raise ValueError(f'There is no notebook in {folder}. Copy them there with: quadrat init "{folder}"')
     prefixes = tuple(number.zfill(2) for number in numbers)
     for prefix in prefixes:
         if not any(path.name.startswith(prefix) for path in paths):
-            raise ValueError(
-                f"No notebook begins with {prefix}. There are: {', '.join(p.stem for p in paths)}."
-            )
+            names = ", ".join(dict.fromkeys(path.stem for path in paths))
+            raise ValueError(f"No notebook begins with {prefix}. There are: {names}.")
     return [path for path in paths if path.name.startswith(prefixes or "")]
 
 

@@ -6,18 +6,22 @@ import sys
 import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
 import nbformat
 from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from nbclient import NotebookClient
-from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
+from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
+from zmq import ZMQError
 
-from helpers.notebook._explore import WIDGET_VIEW
+from helpers._resources import WIDGET_VIEW
 
 _SECONDS_PER_CELL = 900
 _SECONDS_TO_START = 180
+# Systems limit the path of a local socket to about 100 bytes. Past that, the loopback address serves.
+_LONGEST_SOCKET_FOLDER = 85
 ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
@@ -56,11 +60,28 @@ def execute(
     on_cell: Callable[[], object] = lambda: None,
     *,
     environment: Mapping[str, str] | None = None,
-) -> NotebookNode:
-    """Run a notebook in place in memory, from the folder of ``path``. The file is not touched."""
+    afterwards: str | None = None,
+) -> Any:
+    """Run a notebook in place in memory, from the folder of ``path``. The file is not touched.
+
+    ``afterwards`` is code to run in the same kernel once the cells are done. It ends by displaying JSON,
+    which is returned.
+    """
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.outputs, cell.execution_count = [], None
+    last = nbformat.v4.new_code_cell(afterwards or "")
+    notebook.cells.append(last)
+    try:
+        _run_cells(notebook, path, on_cell, environment or {})
+    finally:
+        notebook.cells.pop()
+    return last.outputs[-1].data["application/json"] if afterwards else None
+
+
+def _run_cells(
+    notebook: NotebookNode, path: Path, on_cell: Callable[[], object], environment: Mapping[str, str]
+) -> None:
     started: list[NotebookNode] = []
 
     def starting(cell: NotebookNode, **_: object) -> None:
@@ -81,16 +102,19 @@ def execute(
             on_cell_execute=starting,
         )
         try:
-            client.execute(cleanup_kc=True, env={**variables, **(environment or {})})
-        except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
-            cause = f"{error.ename}: {error.evalue}" if isinstance(error, CellExecutionError) else str(error)
-            where = (
-                f"code cell {len(started)} ({started[-1].source.strip().splitlines()[0]})"
-                if started
-                else "start-up"
-            )
-            raise NotebookFailure(f"{path.name} failed in {where}\n  {cause}") from None
-    return _for_storage(notebook)
+            client.execute(cleanup_kc=True, env={**variables, **environment})
+        except CellExecutionError as error:
+            raise NotebookFailure(_failure(path, started, f"{error.ename}: {error.evalue}")) from None
+        except (RuntimeError, OSError, ZMQError) as error:  # A dead kernel and a time-out are of these.
+            raise NotebookFailure(_failure(path, started, str(error))) from None
+
+
+def _failure(path: Path, started: list[NotebookNode], cause: str) -> str:
+    if not started:
+        remedy = f"To see why, run: {Path(sys.executable).name} -m ipykernel"
+        return f"{path.name} failed because its kernel did not start\n  {cause}. {remedy}"
+    first_line = started[-1].source.strip().splitlines()[0]
+    return f"{path.name} failed in code cell {len(started)} ({first_line})\n  {cause}"
 
 
 def _kernel(sockets: str) -> AsyncKernelManager:
@@ -99,11 +123,13 @@ def _kernel(sockets: str) -> AsyncKernelManager:
     if sys.platform == "win32":
         # ZeroMQ needs this loop, and has no local sockets on Windows.
         asyncio.set_event_loop_policy(asyncio.WindowsSelectorEventLoopPolicy())
+    if sys.platform == "win32" or len(os.fsencode(sockets)) > _LONGEST_SOCKET_FOLDER:
         return AsyncKernelManager(kernel_spec_manager=specs)
     return AsyncKernelManager(kernel_spec_manager=specs, transport="ipc", ip=f"{sockets}/kernel")
 
 
-def _for_storage(notebook: NotebookNode) -> NotebookNode:
+def for_storage(notebook: NotebookNode) -> NotebookNode:
+    """Drop from a notebook what only the kernel that ran it could use."""
     # A stored widget has no kernel behind it, and JupyterLab would show an error in place of its picture.
     notebook.metadata = nbformat.from_dict(
         {

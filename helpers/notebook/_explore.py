@@ -3,6 +3,7 @@
 import base64
 import html
 import io
+import itertools
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -11,14 +12,18 @@ import ipywidgets as widgets
 from IPython.display import display
 from PIL import Image
 
+from helpers._resources import WIDGET_VIEW
+from helpers.notebook._frames import frame_grid
 from helpers.plots import render_png
-
-WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
 
 def alt_metadata(title: str) -> dict[str, dict[str, str]]:
     """Return the metadata of an output that makes a figure's title its alternative text."""
     return {"image/png": {"alt": " ".join(title.replace(r"\$", "$").split())}}
+
+
+def _alt_text(picture: bytes) -> str:
+    return alt_metadata(Image.open(io.BytesIO(picture)).info.get("Title", ""))["image/png"]["alt"]
 
 
 def error_html(error: Exception | str) -> str:
@@ -31,7 +36,7 @@ def show_live(widget: widgets.Widget, picture: bytes | None, text: str) -> None:
     bundle: dict[str, Any] = {WIDGET_VIEW: widget._repr_mimebundle_()[WIDGET_VIEW], "text/plain": text}
     metadata = {}
     if picture is not None:
-        metadata = alt_metadata(Image.open(io.BytesIO(picture)).info.get("Title", ""))
+        metadata = {"image/png": {"alt": _alt_text(picture)}}
         bundle["image/png"] = base64.b64encode(picture).decode("ascii")
     display(bundle, raw=True, metadata=metadata)
 
@@ -57,6 +62,7 @@ class Explorer:
     def __init__(self, draw: Callable[..., object], controls: dict[str, widgets.ValueWidget]) -> None:
         self._draw = draw
         self.controls = controls
+        self._shown = False  # On its own, as opposed to within a form.
         self._message = widgets.HTML()
         self._image = widgets.Image(value=self._render(), format="png", layout={"max_width": "100%"})
         for control in controls.values():
@@ -73,6 +79,29 @@ class Explorer:
             self._message.value = ""
         except ValueError as error:
             self._message.value = error_html(error)
+
+    def _frames(self) -> dict[str, Any]:
+        """Draw a grid of the controls' positions for the report. The last control varies fastest."""
+        grid = frame_grid(self.controls)
+        combinations = itertools.product(*(each.values() for each in grid.values()))
+        return {
+            "controls": [
+                {
+                    "name": getattr(control, "description", "") or name,
+                    "labels": list(grid[name]),
+                    "start": list(grid[name].values()).index(control.value),
+                }
+                for name, control in self.controls.items()
+            ],
+            "frames": [self._frame(dict(zip(grid, values, strict=True))) for values in combinations],
+        }
+
+    def _frame(self, values: dict[str, Any]) -> dict[str, str]:
+        try:
+            picture = render_png(self._draw, **values)
+        except Exception as error:  # As in a live notebook, one bad position must not stop the rest.
+            return {"error": str(error)}
+        return {"png": base64.b64encode(picture).decode("ascii"), "alt": _alt_text(picture)}
 
     def _sweep(self) -> Iterator[dict[str, Any]]:
         """Move each control to its ends and back, and describe each redraw."""
@@ -133,5 +162,6 @@ def explore(draw: Callable[..., object], labels: dict[str, str] | None = None, *
         name: make_control(labels.get(name, name.replace("_", " ")), spec) for name, spec in controls.items()
     }
     explorer = Explorer(draw, made)
+    explorer._shown = True
     show_live(explorer.box, bytes(explorer._image.value), f"Interactive figure: {', '.join(controls)}")
     return explorer

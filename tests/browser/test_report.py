@@ -1,38 +1,98 @@
-"""The report of the stored notebooks, opened from the disk."""
+"""The book of the stored notebooks, opened from the disk with no network."""
+
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
 
 import pytest
+from bs4 import BeautifulSoup
 
 from helpers._resources import NOTEBOOKS
-from helpers.cli._batch import Outcome
+from helpers.cli._batch import opened, run_all
 from helpers.cli._commands import find_notebooks
-from helpers.cli._execute import read
 from helpers.cli._report import write_report
 
 
 @pytest.fixture(scope="module")
-def front(browser, tmp_path_factory):
-    outcomes = [Outcome(path, read(path)) for path in find_notebooks(NOTEBOOKS, [])]
-    return write_report(outcomes, tmp_path_factory.mktemp("report"))
+def outcomes(tmp_path_factory):
+    """Lesson 00 is run, for its frames. Playwright's event loop must not have started."""
+    first, *others = find_notebooks(NOTEBOOKS, [])
+    return [*run_all([first], frames=True), *map(opened, others)]
 
 
-@pytest.mark.parametrize("width", [360, 1300])
-def test_every_page_fits_the_screen_and_asks_for_nothing_else(page, front, width):
-    requests = []
-    page.on("request", lambda request: requests.append(request.url))
+@pytest.fixture(scope="module")
+def report(outcomes, tmp_path_factory):
+    return write_report(outcomes, tmp_path_factory.mktemp("rapport d'été")).parent
+
+
+def pages_of(report):
+    return sorted(path for path in report.rglob("*.html") if "_static" not in path.parts)
+
+
+def test_no_link_is_dead_and_nothing_comes_from_outside(report):
+    pages = {path: BeautifulSoup(path.read_bytes(), "html.parser") for path in pages_of(report)}
+    anchors = {path: {"", *(tag["id"] for tag in page.select("[id]"))} for path, page in pages.items()}
+    assert len(pages) > 40
+    faults = set()
+    for path, page in pages.items():
+        for tag in page.select("[href], [src]"):
+            address = urlsplit(tag.get("href") or tag.get("src") or "")
+            if address.scheme == "data" or (address.scheme and tag.name == "a"):
+                continue
+            target = (path.parent / unquote(address.path)).resolve() if address.path else path
+            found = not address.netloc and target.is_file() and target.is_relative_to(report)
+            if not found or unquote(address.fragment) not in anchors.get(target, {""}):
+                faults.add(f"{path.relative_to(report)}: {address.geturl()}")
+    assert faults == set()
+
+
+def test_every_page_fits_the_screen_with_its_pictures_and_formulas(report, page):
+    outside, errors = [], []
+    page.on(
+        "request", lambda request: request.url.startswith(("file:", "data:")) or outside.append(request.url)
+    )
+    page.on("pageerror", lambda error: errors.append(str(error)))
     page.context.set_offline(True)
-    page.set_viewport_size({"width": width, "height": 800})
-    pages = sorted(front.parent.iterdir())
-    for path in pages:
+    for path in pages_of(report):
         page.goto(path.as_uri())
-        assert page.evaluate("document.documentElement.scrollWidth") <= width, path.name
-        assert page.evaluate("[...document.images].every(image => image.naturalWidth && image.alt)")
-    assert [url for url in requests if not url.startswith("data:")] == [path.as_uri() for path in pages]
+        page.wait_for_function(
+            "[...document.querySelectorAll('.math')].every(tag => tag.querySelector('svg'))"
+        )
+        assert page.locator("[data-mjx-error], .math [fill=red]").count() == 0, path.name
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth && image.alt)"), (
+            path.name
+        )
+        for width in (390, 1300):
+            page.set_viewport_size({"width": width, "height": 800})
+            page.wait_for_function(f"document.documentElement.scrollWidth <= {width}", timeout=10_000)
+    assert (outside, errors) == ([], [])
 
 
-def test_a_card_leads_to_a_notebook_whose_solutions_unfold(page, front):
-    page.goto(front.as_uri())
-    page.get_by_role("link", name="Map your field").click()
+def test_search_finds_a_lesson(report, page):
+    page.goto((report / "index.html").as_uri())
+    page.get_by_role("button", name="Search").first.click()
+    page.locator("dialog input[type=search]").fill("cokriging")
+    page.keyboard.press("Enter")
+    page.locator("#search-results a[href^='03_louvain']").first.click()
+    page.wait_for_url("**/03_louvain*")
+    assert "cokriging" in page.locator("article").inner_text()
+
+
+def test_a_reader_moves_a_slider_unfolds_a_solution_and_takes_the_notebook(report, page):
+    page.goto((report / "index.html").as_uri())
+    page.locator(".cards").get_by_role("link", name="Start here").click()
+    figure = page.locator("figure.frames").first
+    picture, label = figure.locator("img"), figure.locator("output").first
+    before = picture.get_attribute("src"), label.inner_text()
+    figure.get_by_role("slider").first.press("ArrowRight")
+    assert picture.get_attribute("src") != before[0] and label.inner_text() != before[1]
+    assert picture.evaluate("image => image.decode().then(() => image.naturalWidth)") > 0
+
     solution = page.locator("details.solution").first
-    assert not solution.locator(".highlight").is_visible()
+    assert not solution.locator(".highlight").first.is_visible()
     solution.get_by_text("Solution", exact=True).click()
-    assert "correct" in solution.inner_text() and page.locator("math").first.is_visible()
+    assert "correct" in solution.inner_text()
+
+    with page.expect_download() as started:
+        page.get_by_role("link", name="Download this notebook").click()
+    assert started.value.suggested_filename == "00_start_here.ipynb"
+    assert Path(started.value.path()).read_bytes() == (NOTEBOOKS / "00_start_here.ipynb").read_bytes()

@@ -1,14 +1,20 @@
 import hashlib
+import io
+import json
+import sys
+import tempfile
 from importlib.metadata import version
 
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from PIL import Image
 
 from helpers._resources import DATA, NOTEBOOKS
 from helpers.cli import _commands, main
-from helpers.cli._markup import formula
+from helpers.cli._batch import opened
+from helpers.cli._report import write_report
 
 CLAIMS = """[area]
 claim = "The area, if a<b"
@@ -21,14 +27,17 @@ note = "Two digits are swapped."
 """
 STUDY = [
     new_markdown_cell("# A <study>\n\n**How large\nis it?**\n\nIf $a_1<b_1$:\n\n$$\\frac{1}{2}$$"),
-    new_markdown_cell("[next](02_é%20b.ipynb#Part) [claims](claims.toml) [lost](../docs/lost.md)"),
+    new_markdown_cell(
+        "[next](02_é%20b.ipynb#A-part?) [claims](claims.toml) [lost](../docs/lost.md) ![mine](mine.png)"
+    ),
     new_code_cell(
         "import matplotlib.pyplot as plt\nfrom helpers import plots\n"
         "from helpers.notebook import Ledger, explore, setup\nsetup()\n"
-        "plt.plot([1, 2])\nplots.title('First', data='formula')\nplt.show()"
+        "plt.plot([1, 2])\nplots.title('First', data='formula')\nplt.show()",
+        metadata={"tags": ["drawing"]},
     ),
     new_code_cell(
-        "explorer = explore(lambda n: plots.title('Second', data='public'), n=(1, 3, 1, 2))",
+        "explorer = explore(lambda n: plots.title(f'Second {n}', data='public'), n=(1, 3, 1, 2))",
         metadata={"tags": ["thumbnail"]},
     ),
     new_code_cell("print('<secret>')", metadata={"tags": ["solution"]}),
@@ -45,7 +54,11 @@ def page(path):
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.glob("*.ipynb")}
+    return {
+        path.relative_to(folder).as_posix(): path.read_bytes()
+        for path in folder.rglob("*.ipynb")
+        if "report" not in path.relative_to(folder).parts
+    }
 
 
 def test_run_writes_the_report_and_leaves_the_notebooks(tmp_path, capsys, monkeypatch):
@@ -54,29 +67,58 @@ def test_run_writes_the_report_and_leaves_the_notebooks(tmp_path, capsys, monkey
     folder.mkdir()
     (folder / "claims.toml").write_text(CLAIMS)
     write(folder / "01_a.ipynb", *STUDY)
-    write(folder / "02_é b.ipynb", new_markdown_cell("## Part"))
+    Image.new("RGB", (4, 4)).save(folder / "mine.png")
+    write(folder / "02_é b.ipynb", new_markdown_cell("## A part?"))
+    write(folder / "search.ipynb", new_markdown_cell("# Not Sphinx's"))
     before = contents(folder)
     assert main(["run", str(folder)]) == 0
-    assert "1 corrected" in capsys.readouterr().out and contents(folder) == before
+    printed = capsys.readouterr()
+    assert "1 corrected" in printed.out and printed.err == "" and contents(folder) == before
 
-    front = page(folder / "report" / "index.html")
-    card = front.select_one(".cards a")
-    assert (card["href"], card.h2.text, card.p.text) == ("01_a.html", "01 A <study>", "How large is it?")
-    assert card.img["alt"] == "Second (public data)"
-    correction = front.select_one("details[open]")
+    report = folder / "report"
+    card = page(report / "index.html").select_one(".cards a")
+    assert (card["href"], card.b.text, card.span.text) == ("01_a.html", "01 A <study>", "How large is it?")
+    assert card.img["alt"] == "Second 2 (public data)" and (report / card.img["src"]).is_file()
+    verdicts = page(report / "run" / "verdicts.html")
+    correction = verdicts.select_one("details.claims[open]")
     assert all(text in correction.text for text in ("The area, if a<b", "21.00", "Two digits are swapped."))
-    assert correction.a["href"] == "01_a.html#ledger"
-    assert f"numpy {version('numpy')}" in front.text
-    assert hashlib.sha256((DATA / "public" / "jura.csv").read_bytes()).hexdigest() in front.text
+    assert verdicts.select_one(".counts a")["href"] == "../01_a.html#ledger"
+    assert f"numpy {version('numpy')}" in page(report / "run" / "versions.html").text
+    checksum = hashlib.sha256((DATA / "public" / "jura.csv").read_bytes()).hexdigest()
+    assert checksum in page(report / "run" / "checksums.html").text
 
-    study = page(folder / "report" / "01_a.html")
-    assert [math["display"] for math in study("math")] == ["inline", "block"] and study.mfrac
-    assert [image["alt"] for image in study("img")] == ["First (formula, no data)", "Second (public data)"]
-    assert study.select_one("details:not([open]) .result").text.strip() == "<secret>"
-    links = {link.text: link["href"] for link in study.select(".prose p a")}
-    assert links == {"next": "02_%C3%A9%20b.html#Part", "claims": "../claims.toml"}
-    assert study.select_one("#ledger") and page(folder / "report" / "02_é b.html").select_one("#Part")
-    assert not study.select("script, link") and all(i["src"].startswith("data:") for i in study("img"))
+    study = page(report / "01_a.html").select_one("article")
+    assert study.h1.text.rstrip("#") == "01 A <study>" and len(study.select(".math")) == 2
+    alts = ["mine", "First (formula, no data)", "Second 2 (public data)"]
+    assert [image["alt"] for image in study("img")] == alts
+    assert all((report / image["src"]).is_file() for image in study("img"))
+    frames = json.loads(study.select_one("[data-frames]")["data-frames"])
+    assert [frame["alt"] for frame in frames] == [f"Second {n} (public data)" for n in (1, 2, 3)]
+    assert "plt.plot" in study.select_one("details.hide:not([open])").text
+    assert study.select_one("details.solution:not([open]) .cell_output").text.strip() == "<secret>"
+    links = {link.text: link["href"] for link in study.select("p a")}
+    assert (report / links.pop("Download this notebook")).read_bytes() == before["01_a.ipynb"]
+    assert links == {"next": "02_%C3%A9%20b.html#a-part", "claims": "../claims.toml"}
+    assert study.select_one("#ledger") and page(report / "02_é b.html").select_one("#a-part")
+    assert "Not Sphinx's" in page(report / "search.ipynb.html").h1.text
+
+
+def test_a_new_report_keeps_the_users_files_and_no_solution_of_the_last(tmp_path):
+    report = tmp_path / "report"
+    report.mkdir()
+    (report / "index.html").write_text('<meta name="generator" content="Quadrat">')
+    (report / "notes.txt").write_text("mine")
+    solution = new_code_cell("print('zanzibar')", metadata={"tags": ["solution"]})
+    for name in ("01_a", "02_b"):
+        write(tmp_path / f"{name}.ipynb", "1", solution)
+    stored = [opened(path) for path in sorted(tmp_path.glob("*.ipynb"))]
+    write_report(stored, report)
+    assert "zanzibar" in (report / "02_b.html").read_text(encoding="utf-8")
+
+    nbformat.write(_commands.student_edition(stored[0].notebook), stored[0].path)
+    write_report([opened(stored[0].path)], report)
+    assert [path for path in report.rglob("*.*") if b"zanzibar" in path.read_bytes()] == []
+    assert (report / "notes.txt").read_text() == "mine"
 
 
 def test_a_failure_names_the_notebook_and_the_cell_and_stops_no_other(tmp_path, capsys):
@@ -87,8 +129,28 @@ def test_a_failure_names_the_notebook_and_the_cell_and_stops_no_other(tmp_path, 
     errors = capsys.readouterr().err
     assert "01_bad.ipynb failed in code cell 2 (1 / x)\n  ZeroDivisionError" in errors
     assert "03_torn.ipynb is not a readable notebook" in errors
-    assert len(page(tmp_path / "report" / "index.html").select("[role=alert]")) == 2
-    assert page(tmp_path / "report" / "02_good.html").select_one(".result").text == "42"
+    assert len(page(tmp_path / "report" / "index.html").select(".failure")) == 2
+    assert page(tmp_path / "report" / "02_good.html").select_one(".cell_output").text.strip() == "42"
+
+
+def test_a_kernel_that_dies_at_start_is_named_and_stops_no_other(tmp_path, capsys):
+    (tmp_path / "audits").mkdir()
+    # A kernel imports from its notebook's folder first.
+    (tmp_path / "audits" / "ipykernel_launcher.py").write_text("raise SystemExit(1)")
+    write(tmp_path / "audits" / "01_dead.ipynb", "1")
+    write(tmp_path / "02_good.ipynb", "6 * 7")
+    assert main(["refresh", str(tmp_path)]) == 1
+    assert "01_dead.ipynb failed because its kernel did not start" in capsys.readouterr().err
+    assert b'"42"' in contents(tmp_path)["02_good.ipynb"]
+
+
+def test_a_long_temporary_path_and_an_old_console_stop_nothing(tmp_path, monkeypatch):
+    (tmp_path / ("long" * 30)).mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / ("long" * 30)))
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), encoding="cp1252"))
+    write(tmp_path / "01_σ.ipynb", "6 * 7")
+    assert main(["refresh", str(tmp_path)]) == 0
+    assert b"01_\\u03c3" in sys.stdout.buffer.getvalue() and b'"42"' in contents(tmp_path)["01_σ.ipynb"]
 
 
 def test_refresh_stores_only_what_was_asked_for_and_succeeded(tmp_path):
@@ -132,6 +194,14 @@ def test_init_never_overwrites(tmp_path, capsys, options):
     assert f"{edited}: kept yours" in capsys.readouterr().out
 
 
+def test_an_audit_is_not_copied_beside_an_older_lesson(tmp_path, capsys):
+    lesson = "01_gabon_forest_kriging.ipynb"
+    (tmp_path / lesson).write_text("an older copy")
+    assert main(["init", str(tmp_path)]) == 0
+    assert contents(NOTEBOOKS).keys() - contents(tmp_path).keys() == {f"audits/{lesson}"}
+    assert f"audits/{lesson}: not copied" in capsys.readouterr().out
+
+
 def test_the_student_edition_is_numbered_without_gaps():
     cells = [
         new_code_cell("1", execution_count=n, metadata={"tags": [tag]})
@@ -139,8 +209,3 @@ def test_the_student_edition_is_numbered_without_gaps():
     ]
     edition = _commands.student_edition(new_notebook(cells=cells))
     assert [(cell.metadata.tags, cell.execution_count) for cell in edition.cells] == [(["a"], 1), (["b"], 2)]
-
-
-def test_formulas_are_aligned_or_shown_as_typed():
-    assert formula(r"\begin{aligned} a &= 1 \\ b &= 2 \end{aligned}", "block").count("<mtr>") == 2
-    assert formula(r"a < \left(", "inline") == r'<code class="unconverted">a &lt; \left(</code>'

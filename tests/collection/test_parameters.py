@@ -17,7 +17,8 @@ def run(folder, settings):
     parameters.source += f"\n{settings}"
     end = next(at for at, cell in enumerate(notebook.cells) if "## Does the plan keep" in cell.source)
     notebook.cells[end:] = [cell for cell in notebook.cells if "plan_form(" in cell.source]
-    return execute(notebook, folder / "own.ipynb", environment=ONE_THREAD)
+    execute(notebook, folder / "own.ipynb", environment=ONE_THREAD)
+    return notebook
 
 
 def test_from_a_pilot_and_an_outline_to_a_result(tmp_path, printed):

@@ -5,12 +5,9 @@ import re
 import tomllib
 from urllib.parse import unquote
 
-from bs4 import BeautifulSoup
-
 from helpers._provenance import _KINDS
 from helpers._resources import DATA
 from helpers.cli._execute import code_cells, read, tagged
-from helpers.cli._markup import prose
 
 LABEL = re.compile("|".join(_KINDS.values()))
 
@@ -19,9 +16,8 @@ def outputs(notebook):
     return [(cell.execution_count, output) for cell in code_cells(notebook) for output in cell.outputs]
 
 
-def rendered(notebook, path):
-    cells = (prose(cell, path.parent, str) for cell in notebook.cells if cell.cell_type == "markdown")
-    return BeautifulSoup("".join(cells), "html.parser")
+def prose(notebook):
+    return "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
 
 
 def test_every_cell_ran_in_order_and_is_compared(notebook):
@@ -76,17 +72,9 @@ def test_a_lesson_has_no_ledger_and_draws_apart_from_computing(lesson):
         assert not draws or tagged(cell, "drawing") or tagged(cell, "solution"), cell.source
 
 
-def test_every_formula_converts(path, notebook):
-    page = rendered(notebook, path)
-    assert [code.text for code in page.select(".unconverted")] == []
-    assert [math.text for math in page("math") if "\\" in math.text or "&" in math.text] == []
-
-
-def test_every_link_leads_somewhere(path, notebook):
-    for link in rendered(notebook, path).select("a:not(.anchor-link):not([href^=http])"):
-        name, _, heading = link["href"].partition("#")
+def test_every_link_leads_somewhere_in_jupyter(path, notebook):
+    for name, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose(notebook)):
         target = path.parent / unquote(name) if name else path
-        assert target.exists(), link["href"]
-        if heading and target.suffix == ".ipynb":
-            headings = {unquote(tag["id"]) for tag in rendered(read(target), target).select("[id]")}
-            assert unquote(heading) in headings, link["href"]
+        assert target.suffix == ".ipynb" and target.exists(), name
+        headings = [title.replace(" ", "-") for title in re.findall(r"(?m)^#+ (.+)", prose(read(target)))]
+        assert not heading or unquote(heading) in headings, f"{name}#{heading}"

@@ -1,12 +1,13 @@
 import base64
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 import pytest
 
 from helpers import plots
+from helpers._resources import WIDGET_VIEW
 from helpers.notebook import _exercises, check, explore, show_table
-from helpers.notebook._explore import WIDGET_VIEW
 
 
 def draw(count, share, colour):
@@ -42,6 +43,16 @@ def test_a_sweep_visits_every_end_and_puts_the_controls_back(explorer):
     assert [value for value, _, error in redraws if error] == ["9"]
     assert all(changed for _, changed, _ in redraws)
     assert [control.value for control in explorer.controls.values()] == [2, 0, "C0"]
+
+
+def test_the_frames_are_few_and_hold_the_ends_and_the_start(explorer):
+    grid = explorer._frames()
+    labels = [control["labels"] for control in grid["controls"]]
+    assert labels == [["2", "5", "9"], ["0", "0.5", "1"], ["C0", "C2"]]
+    assert len(grid["frames"]) == np.prod([len(each) for each in labels]) <= 20
+    assert [each["labels"][each["start"]] for each in grid["controls"]] == ["2", "0", "C0"]
+    assert base64.b64decode(grid["frames"][0]["png"]) == bytes(explorer._image.value)
+    assert grid["frames"][-1] == {"error": "<9> is too many"}
 
 
 def test_a_malformed_control_is_named():

@@ -1,0 +1,165 @@
+"""A notebook that has run, as a page of the book."""
+
+import base64
+import copy
+import hashlib
+import html
+import itertools
+import json
+import re
+from collections import Counter
+from pathlib import Path
+from urllib.parse import quote
+
+import nbformat
+from nbformat import NotebookNode
+from nbformat.v4 import new_markdown_cell
+
+from helpers.cli._batch import Outcome
+from helpers.cli._execute import code_cells, tagged, to_text
+
+_TAKEN_BY_SPHINX = ("index", "search", "genindex")
+_FOLDED_CODE = {"code_prompt_show": "Show the code that draws this", "code_prompt_hide": "Hide the code"}
+
+
+def page_name(outcome: Outcome) -> str:
+    """Return the address of a notebook's page, without its ending."""
+    return f"{outcome.name}.ipynb" if outcome.name.lower() in _TAKEN_BY_SPHINX else outcome.name
+
+
+class Page:
+    """What the book shows of one notebook."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self.outcome = outcome
+        cells = outcome.notebook.cells
+        opening = cells[0].source if cells and cells[0].cell_type == "markdown" else ""
+        self._heading = re.match(r"\s*# +(.+)\n?", opening)
+        question = re.search(r"^\*\*([^*]+)\*\*\s*$", opening, re.MULTILINE)
+        self.title = self._heading[1] if self._heading else outcome.path.stem
+        self.question = " ".join(question[1].split()) if question else ""
+        self.number = re.findall(r"^\d*", outcome.path.stem)[0]
+        self.name = page_name(outcome)
+        self.address = quote(f"{self.name}.html")
+        self.is_audit = self.name.startswith("audits/")
+        self.counts = Counter(claim["verdict"] for claim in outcome.claims)
+        self._files: dict[str, bytes] = {}
+        self.thumbnail = self._thumbnail()
+
+    def write(self, source: Path) -> None:
+        """Write the notebook that myst-nb reads, and in ``extra`` the files that its page links to."""
+        notebook = nbformat.v4.new_notebook(cells=self._cells())
+        notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
+        files = {f"extra/{name}": content for name, content in self._files.items()}
+        files[f"{self.name}.ipynb"] = to_text(notebook).encode()
+        for name, content in files.items():
+            (source / name).parent.mkdir(parents=True, exist_ok=True)
+            (source / name).write_bytes(content)
+
+    def _thumbnail(self) -> dict[str, str] | None:
+        shown = [cell for cell in code_cells(self.outcome.notebook) if not tagged(cell, "solution")]
+        for cell in sorted(shown, key=lambda cell: not tagged(cell, "thumbnail")):
+            for output in cell.outputs:
+                if "image/png" in output.get("data", {}):
+                    return {"src": self._picture(output.data["image/png"]), "alt": _alt_text(output)}
+        return None
+
+    def _picture(self, encoded: str) -> str:
+        """Keep a PNG picture, and return its address from the front page."""
+        content = base64.b64decode(encoded)
+        name = f"_pictures/{hashlib.sha256(content).hexdigest()[:20]}.png"
+        self._files[name] = content
+        return name
+
+    def _from_here(self, address: str) -> str:
+        return f"../{address}" if self.is_audit else address
+
+    def _cells(self) -> list[NotebookNode]:
+        originals = copy.deepcopy(self.outcome.notebook.cells)
+        if self._heading:
+            originals[0].source = originals[0].source[self._heading.end() :]
+        originals = [cell for cell in originals if cell.source.strip() and cell.cell_type != "raw"]
+        cells = [new_markdown_cell(text) for text in self._opening()]
+        for is_solution, run in itertools.groupby(originals, lambda cell: tagged(cell, "solution")):
+            shown = [each for cell in run for each in self._shown(cell)]
+            if is_solution:
+                opening = new_markdown_cell('<details class="solution"><summary>Solution</summary>')
+                shown = [opening, *shown, new_markdown_cell("</details>")]
+            cells += shown
+        for number, cell in enumerate(cells):
+            cell["id"] = f"cell-{number}"
+        return cells
+
+    def _opening(self) -> list[str]:
+        # Angle brackets and ampersands in a title are text. A file's name holds no Markdown at all.
+        special = r"([<>&])" if self._heading else r"([^\w\s]|_)"
+        parts = self.title.split("`")
+        parts[::2] = [re.sub(special, r"\\\1", part) for part in parts[::2]]
+        number = f"{self.number} " if self._heading and self.number else ""
+        download = f"_notebooks/{self.outcome.name}.ipynb"
+        self._files[download] = self.outcome.stored
+        address = quote(self._from_here(download))
+        return [
+            f"# {number}{'`'.join(parts)}",
+            f'<p class="get-notebook"><a href="{address}" download>Download this notebook</a></p>',
+            *([_failure_html(self.outcome.failure)] if self.outcome.failure else []),
+        ]
+
+    def _shown(self, cell: NotebookNode) -> list[NotebookNode]:
+        """Return a cell as myst-nb should show it, after an anchor if it holds a ledger."""
+        if cell.cell_type == "markdown":
+            return [new_markdown_cell(_with_attachments(cell))]
+        has_ledger = any("claims" in output.get("metadata", {}) for output in cell.outputs)
+        folded = tagged(cell, "drawing") and not tagged(cell, "solution")
+        cell.metadata = nbformat.from_dict({"tags": ["hide-input"], "mystnb": _FOLDED_CODE} if folded else {})
+        for output in cell.outputs:
+            if "image/png" in output.get("data", {}):
+                output.data = {"text/html": self._figure(output)}
+                output.metadata = {}
+        return [new_markdown_cell('<div id="ledger"></div>'), cell] if has_ledger else [cell]
+
+    def _figure(self, output: NotebookNode) -> str:
+        address = self._from_here(self._picture(output.data["image/png"]))
+        image = f'<img src="{address}" alt="{html.escape(_alt_text(output))}">'
+        if "frames" in output.metadata:
+            sliders = self._sliders(output.metadata["frames"])
+            return f'<figure class="frames mathjax_ignore">{sliders}{image}</figure>'
+        if output.data.get("text/plain", "").startswith("Interactive"):
+            return f"<figure>{image}<figcaption>Run the notebook to use these controls.</figcaption></figure>"
+        return f"<figure>{image}</figure>"
+
+    def _sliders(self, grid: NotebookNode) -> str:
+        frames = [
+            {"src": self._from_here(self._picture(frame["png"])), "alt": frame["alt"]}
+            if "png" in frame
+            else frame
+            for frame in grid["frames"]
+        ]
+        sliders = "".join(
+            f"<label><span>{html.escape(control['name'])}</span>"
+            f'<input type="range" min="0" max="{len(control["labels"]) - 1}" value="{control["start"]}" '
+            f'autocomplete="off" data-labels="{html.escape(json.dumps(control["labels"]))}">'
+            f"<output>{html.escape(control['labels'][control['start']])}</output></label>"
+            for control in grid["controls"]
+        )
+        return f'<div data-frames="{html.escape(json.dumps(frames))}">{sliders}</div><p role="alert"></p>'
+
+
+def _alt_text(output: NotebookNode) -> str:
+    return output.metadata.get("image/png", {}).get("alt") or "Figure drawn by the code above"
+
+
+def _failure_html(failure: str) -> str:
+    return f'<pre class="failure" role="alert">{html.escape(failure)}</pre>'
+
+
+def _with_attachments(cell: NotebookNode) -> str:
+    """Return Markdown in which the pictures that were pasted into a cell stand in full."""
+    text = cell.source
+    for name, formats in cell.get("attachments", {}).items():
+        for kind, encoded in formats.items():
+            for spelling in {name, quote(name)}:
+                text = text.replace(
+                    f"attachment:{spelling}", f"data:{kind};base64,{''.join(encoded.split())}"
+                )
+    return text

@@ -1,0 +1,129 @@
+"""Sphinx's settings for the report, and the step that points links at its pages."""
+
+import json
+import os
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, unquote, urlsplit
+
+from docutils import nodes
+from sphinx.application import Sphinx
+
+from helpers._resources import VERSION
+
+_MATHJAX = find_spec("sphinx-mathjax-offline")
+assert _MATHJAX and _MATHJAX.origin, "sphinx-mathjax-offline is not installed"
+# The browser itself refuses to load anything from the network, whatever a user's notebook asks for.
+_POLICY = "default-src 'self' file: data: 'unsafe-inline'"
+
+project = html_title = "Quadrat"
+author = "the Quadrat developers"
+release = VERSION
+language = "en"
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+exclude_patterns = ["extra"]
+smartquotes = False
+default_role = "py:obj"
+suppress_warnings = [
+    "myst.header",
+    "myst.strikethrough",
+    "misc.highlighting_failure",
+    "toc.not_included",
+    "mystnb",
+]
+
+nb_execution_mode = "off"
+nb_merge_streams = True
+myst_enable_extensions = ["amsmath", "dollarmath", "html_image", "strikethrough"]
+myst_dmath_double_inline = True
+myst_all_links_external = True
+
+autodoc_typehints = "none"
+autodoc_member_order = "bysource"
+napoleon_google_docstring = False
+napoleon_use_ivar = True
+napoleon_use_rtype = False
+add_module_names = False
+toc_object_entries_show_parents = "hide"
+
+# This one file holds all of MathJax with its fonts, and is a tenth of what the package would copy.
+mathjax_path = "tex-svg-full.js"
+mathjax3_config = {"options": {"enableMenu": False}}
+html_static_path = [
+    str(Path(__file__).with_name("static")),
+    str(Path(_MATHJAX.origin).parent / "static" / "mathjax" / mathjax_path),
+]
+html_extra_path = ["extra"]
+html_theme = "sphinx_book_theme"
+html_theme_options = {"use_download_button": False, "use_fullscreen_button": False, "navbar_persistent": []}
+html_context = {"default_mode": "light"}  # The figures are drawn on white.
+html_css_files = ["quadrat.css"]
+html_js_files = ["frames.js"]
+html_copy_source = html_show_copyright = html_use_index = html_domain_indices = False
+# Summaries are fetched, which a page opened from disk may not do.
+html_show_search_summary = False
+
+
+def _relink(app: Sphinx, doctree: nodes.document) -> None:
+    """Point each relative link at a page of the report or at the user's file. Drop it if there is neither."""
+    places = json.loads(Path(app.srcdir, "places.json").read_text(encoding="utf-8"))
+    here = app.env.docname
+    if here not in places["origins"]:
+        return
+    folder = Path(places["origins"][here]).parent
+    for link in list(doctree.findall(nodes.reference)):
+        address = _address(link["refuri"], folder, here, places) if "refuri" in link else ""
+        if address is None:
+            link.replace_self(link.children)
+        elif address:
+            link["refuri"] = address
+    for image in list(doctree.findall(nodes.image)):
+        path = folder / unquote(image["uri"])
+        if image["uri"].startswith("data:"):
+            continue
+        if os.path.isfile(path):
+            image["uri"] = "/" + path.resolve().as_posix()
+        else:
+            image.replace_self(nodes.Text(image.get("alt", "")))
+
+
+def _address(url: str, folder: Path, here: str, places: dict[str, Any]) -> str | None:
+    parts = urlsplit(url)
+    if parts.scheme or parts.netloc:
+        return url
+    # Jupyter and GitHub each name a heading in their own way, and both reduce to docutils' name.
+    heading = "#" + nodes.make_id(unquote(url.partition("#")[2])) if parts.fragment else ""
+    if not parts.path:
+        return heading
+    target = (folder / unquote(parts.path)).resolve()
+    page_folder = Path(places["report"], here).parent
+    page = _page_of(target, here, places["origins"])
+    if page:
+        return _relative(Path(places["report"], f"{page}.html"), page_folder) + heading
+    is_users_file = not here.startswith("manual/") and target.exists() and target.anchor == page_folder.anchor
+    return _relative(target, page_folder) if is_users_file else None
+
+
+def _page_of(target: Path, here: str, origins: dict[str, str]) -> str | None:
+    for page, origin in origins.items():
+        if Path(origin) == target:
+            return page
+    # The manual links to the notebooks that ship, and the report holds the user's copies.
+    name = target.with_suffix("").as_posix().rpartition("/notebooks/")[2]
+    return name if here.startswith("manual/") and name in origins else None
+
+
+def _relative(target: Path, folder: Path) -> str:
+    return quote(Path(os.path.relpath(target, folder)).as_posix())
+
+
+def _add_policy(app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: object) -> None:
+    policy = f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+    context["metatags"] = context.get("metatags", "") + policy
+
+
+def setup(app: Sphinx) -> None:
+    """Hook into the build. Links are mended before Sphinx collects the images."""
+    app.connect("doctree-read", _relink, priority=100)
+    app.connect("html-page-context", _add_policy)

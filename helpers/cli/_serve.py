@@ -1,0 +1,59 @@
+"""A form as a page of its own, which Voilà serves to this computer alone."""
+
+import os
+import re
+import secrets
+import tempfile
+import threading
+import webbrowser
+from pathlib import Path
+
+from traitlets.config import Config
+from voila.app import Voila
+
+_OUTSIDE_STYLE = re.compile(r'<link [^>]*href="https?://[^>]*>')
+_POLICY = (
+    "default-src 'self' ws://127.0.0.1:* data: blob: 'unsafe-inline' 'unsafe-eval'; frame-ancestors 'none'"
+)
+# Past this size an upload would close the connection, before the form could say that it is too large.
+_LARGEST_MESSAGE = 256 * 2**20
+
+
+class _FormServer(Voila):
+    """Voilà's own way of opening the browser leaves out the token."""
+
+    open_page = True
+
+    def launch_browser(self) -> None:
+        address = f"{self.connection_url}?token={self.token}"
+        print(f"The form is at {address}\nPress Ctrl-C here to close it.", flush=True)
+        if self.open_page:
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+
+
+def serve(notebook: Path, *, open_page: bool) -> int:
+    """Serve a notebook's outputs on the loopback address, behind a token, until interrupted."""
+    # The kernel must be this Python, whatever other kernels the user has installed.
+    os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
+    os.environ.pop("MPLBACKEND", None)
+    server = _FormServer(config=Config({"VoilaConfiguration": {"show_tracebacks": True}}))
+    server.initialize([str(notebook)])
+    # Set after the user's own settings for Voilà were read, so that they cannot open the page to others.
+    server.ip, server.token, server.open_browser = "127.0.0.1", secrets.token_hex(24), True
+    server.open_page, server.log_level = open_page, "ERROR"
+    server.tornado_settings = {
+        "headers": {"Content-Security-Policy": _POLICY},
+        "websocket_max_message_size": _LARGEST_MESSAGE,
+    }
+    with tempfile.TemporaryDirectory() as offline:
+        _copy_without_outside_styles(server.template_paths, Path(offline))
+        server.template_paths = [offline, *server.template_paths]
+        server.start()
+    return 0
+
+
+def _copy_without_outside_styles(folders: list[str], offline: Path) -> None:
+    """Copy Voilà's page without its links to icons on the network. Its scripts hold those icons too."""
+    page = next(path for folder in folders if (path := Path(folder, "index.html.j2")).is_file())
+    text = _OUTSIDE_STYLE.sub("", page.read_text(encoding="utf-8"))
+    (offline / page.name).write_text(text, encoding="utf-8")
