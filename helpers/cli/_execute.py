@@ -1,6 +1,7 @@
 """Running a notebook in a fresh kernel, and cleaning it for storage."""
 
 import asyncio
+import atexit
 import os
 import sys
 import tempfile
@@ -107,6 +108,9 @@ def _run_cells(
             raise NotebookFailure(_failure(path, started, f"{error.ename}: {error.evalue}")) from None
         except (RuntimeError, OSError, ZMQError) as error:  # A dead kernel and a time-out are of these.
             raise NotebookFailure(_failure(path, started, str(error))) from None
+        finally:
+            # nbclient leaves this behind when a kernel does not start, and it would end in a traceback.
+            atexit.unregister(client._cleanup_kernel)
 
 
 def _failure(path: Path, started: list[NotebookNode], cause: str) -> str:
