@@ -21,8 +21,7 @@ from helpers._resources import WIDGET_VIEW
 
 _SECONDS_PER_CELL = 900
 _SECONDS_TO_START = 180
-# Systems limit the path of a local socket to about 100 bytes. Past that, the loopback address serves.
-_LONGEST_SOCKET_FOLDER = 85
+_LONGEST_SOCKET_PATH = 103  # bytes, on macOS; Linux takes four more
 ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
@@ -121,15 +120,20 @@ def _failure(path: Path, started: list[NotebookNode], cause: str) -> str:
     return f"{path.name} failed in code cell {len(started)} ({first_line})\n  {cause}"
 
 
+def fits_a_socket(path: str) -> bool:
+    """Say whether a kernel's socket can be a file of this path. If not, the loopback address serves."""
+    return sys.platform != "win32" and len(os.fsencode(path)) <= _LONGEST_SOCKET_PATH
+
+
 def _kernel(sockets: str) -> AsyncKernelManager:
     # No kernel folder is searched, so "python3" is this interpreter whatever else the user has installed.
     specs = KernelSpecManager(kernel_dirs=[])
     if sys.platform == "win32":
-        # ZeroMQ needs this loop, and has no local sockets on Windows.
+        # ZeroMQ needs this loop.
         asyncio.set_event_loop_policy(asyncio.WindowsSelectorEventLoopPolicy())
-    if sys.platform == "win32" or len(os.fsencode(sockets)) > _LONGEST_SOCKET_FOLDER:
-        return AsyncKernelManager(kernel_spec_manager=specs)
-    return AsyncKernelManager(kernel_spec_manager=specs, transport="ipc", ip=f"{sockets}/kernel")
+    if fits_a_socket(f"{sockets}/kernel-1"):
+        return AsyncKernelManager(kernel_spec_manager=specs, transport="ipc", ip=f"{sockets}/kernel")
+    return AsyncKernelManager(kernel_spec_manager=specs)
 
 
 def for_storage(notebook: NotebookNode) -> NotebookNode:

@@ -5,11 +5,14 @@ import re
 import secrets
 import tempfile
 import threading
+import uuid
 import webbrowser
 from pathlib import Path
 
 from traitlets.config import Config
 from voila.app import Voila
+
+from helpers.cli._execute import fits_a_socket
 
 _OUTSIDE_STYLE = re.compile(r'<link [^>]*href="https?://[^>]*>')
 _POLICY = (
@@ -36,7 +39,10 @@ def serve(notebook: Path, *, open_page: bool) -> int:
     # The kernel must be this Python, whatever other kernels the user has installed.
     os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
     os.environ.pop("MPLBACKEND", None)
-    server = _FormServer(config=Config({"VoilaConfiguration": {"show_tracebacks": True}}))
+    socket = f"{tempfile.gettempdir()}/voila_12345678/kernel-{uuid.UUID(int=0)}-ipc-1"  # As long as Voilà's.
+    transport = "ipc" if fits_a_socket(socket) else "tcp"
+    settings = {"VoilaConfiguration": {"show_tracebacks": True}, "KernelManager": {"transport": transport}}
+    server = _FormServer(config=Config(settings))
     server.initialize([str(notebook)])
     # Set after the user's own settings for Voilà were read, so that they cannot open the page to others.
     server.ip, server.token, server.open_browser = "127.0.0.1", secrets.token_hex(24), True
@@ -44,6 +50,7 @@ def serve(notebook: Path, *, open_page: bool) -> int:
     server.tornado_settings = {
         "headers": {"Content-Security-Policy": _POLICY},
         "websocket_max_message_size": _LARGEST_MESSAGE,
+        "ws_ping_interval": 0,  # Pings keep proxies awake. There is none, and they print a warning.
     }
     with tempfile.TemporaryDirectory() as offline:
         _copy_without_outside_styles(server.template_paths, Path(offline))
