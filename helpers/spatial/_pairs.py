@@ -10,6 +10,7 @@ from scipy import fft
 from scipy.spatial.distance import cdist
 
 from helpers._inputs import Array, Lattice, Sample, as_floats, find_lattice, finite, positive, rounding_slack
+from helpers.spatial._default_lags import default_edges
 from helpers.spatial._work import in_parallel, tiles
 
 _TILE = 512
@@ -21,9 +22,7 @@ class LagClasses:
 
     def __init__(self, edges: Any, sample: Sample) -> None:
         if edges is None:
-            if sample.diagonal == 0:
-                raise ValueError("All the coords are the same point, so there is no distance to study.")
-            edges = np.linspace(0, sample.diagonal / 3, 16)
+            edges = default_edges(sample)
         self.edges = np.array(as_floats(edges, "edges"))
         valid = self.edges.ndim == 1 and len(self.edges) > 1 and np.isfinite(self.edges).all()
         if not valid or self.edges[0] < 0 or (np.diff(self.edges) <= 0).any():
@@ -60,6 +59,15 @@ class LagClasses:
     def total(self, classes: Array, weights: Array | None) -> Array:
         """Add weights up by class, leaving out what lies outside the edges."""
         return np.bincount(classes, weights, self.count)[1:-1]
+
+
+class ZeroLag(LagClasses):
+    """One class, for the pairs at one place."""
+
+    def __init__(self, sample: Sample) -> None:
+        super().__init__([0, 1], sample)
+        self._limits = np.array([-1, self._slack])
+        self.cutoff = self._slack
 
 
 class TilePairs:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from helpers._inputs import Array, Sample, one_of, read_sample, whole
 from helpers._results import Result
-from helpers.spatial._pairs import LagClasses, ratio, sum_over_pairs, sum_over_tiles
+from helpers.spatial._pairs import LagClasses, ZeroLag, ratio, sum_over_pairs, sum_over_tiles
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -33,6 +33,8 @@ class Variogram(Result):
         The direction, or None for all.
     names : tuple of str or None
         The variables, if there are several.
+    replicate_gamma, replicate_pairs : float and int, or ndarray of shape (p, p)
+        The semivariance among rows at one place, which estimates the nugget, and the number of such pairs.
     """
 
     distance: Array
@@ -43,12 +45,21 @@ class Variogram(Result):
     edges: Array
     azimuth: float | None
     names: tuple[str, ...] | None
+    replicate_gamma: Any
+    replicate_pairs: Any
+    _replicate_freedom: int
     _distances: Array  # like gamma: variables measured at different sites have different mean distances
+    _sample: Sample
 
     @property
     def reliable(self) -> Array:
         """Whether each lag is free of both flags."""
         return ~(self.few_pairs | self.beyond_half)
+
+    def _heading(self) -> str:
+        if self.names is None and self.replicate_pairs:
+            return f"Variogram; {self.replicate_pairs} pairs of replicates give {self.replicate_gamma:.4g}"
+        return "Variogram"
 
     def to_frame(self) -> pd.DataFrame:
         """Return one row per lag, or per lag and pair of variables."""
@@ -83,19 +94,50 @@ def _sums(sample: Sample, lags: LagClasses, azimuths: list[Any], tolerance: floa
     def summarise(pairs: Any) -> Array:
         classes = lags.classify(pairs.distances)
         by_direction = [
-            classes if a is None else classes * (lags.along(pairs, a, tolerance) != 0) for a in azimuths
+            classes if azimuth is None else classes * (lags.along(pairs, azimuth, tolerance) != 0)
+            for azimuth in azimuths
         ]
         sums = np.empty((len(azimuths), 3, lags.count - 2, p, p))
         for i, j in itertools.combinations_with_replacement(range(p), 2):
             increments, counts = pairs.increments(i, j)
             distances = pairs.distances if counts is None else pairs.distances * counts
-            terms = counts, distances, np.sqrt(np.sqrt(increments)) if robust else increments
+            if robust:
+                increments = np.sqrt(np.sqrt(increments))
+            terms = counts, distances, increments
             sums[..., i, j] = sums[..., j, i] = [
                 [lags.total(at, term) for term in terms] for at in by_direction
             ]
         return sums
 
-    return (sum_over_tiles if robust else sum_over_pairs)(sample, lags.cutoff, summarise)
+    if robust:
+        return sum_over_tiles(sample, lags.cutoff, summarise)
+    return sum_over_pairs(sample, lags.cutoff, summarise)
+
+
+def _semivariance(increments: Array, counts: Array, robust: bool) -> Array:
+    means = ratio(increments, counts)
+    if robust:
+        bias = 0.457 + ratio(np.array(0.494), counts)
+        return means**4 / bias / 2
+    return means / 2
+
+
+def _replicates(sample: Sample, robust: bool) -> tuple[Any, Any, int]:
+    """Return the semivariance among rows at one place, their pairs, and their degrees of freedom."""
+    p = sample.values.shape[1]
+    counts, increments = np.zeros((2, p, p))
+    x, y = sample.points
+    # Sorting one number for each row is the quickest way to see that no place repeats.
+    freedom = int(np.sum(np.diff(np.sort(x + math.pi * y)) == 0))
+    if freedom:
+        counts, _, increments = _sums(sample, ZeroLag(sample), [None], 0, robust)[0, :, 0]
+        measured = np.isfinite(sample.values).astype(float)
+        counts = counts - measured.T @ measured / 2  # Each row was paired with itself too.
+        freedom = min(freedom, round(np.diag(counts).min()))
+    gamma, pairs = _semivariance(increments, counts, robust), np.rint(counts).astype(int)
+    if sample.names is None:
+        return gamma.item(), pairs.item(), freedom
+    return gamma, pairs, freedom
 
 
 @overload
@@ -145,7 +187,8 @@ def variogram(
         ``Σ Δz Δw / (2 N)``.
     edges : array_like, optional
         The limits of the classes ``(low, high]``. By default, 15 classes up to a third of the field's
-        diagonal.
+        diagonal. A stray sample or a gap between fields is no part of that diagonal, and the first class is
+        cut finer if tight clusters crowd it.
     azimuth : float or sequence of float, optional
         A direction in degrees clockwise from north, or several. By default, all directions together.
     tolerance : float
@@ -160,30 +203,53 @@ def variogram(
     Variogram, or a list of them for a sequence of directions
         With ``distance``, ``gamma``, ``pairs`` and ``reliable``.
 
+    References
+    ----------
+    Matheron, G. (1963). Principles of geostatistics. Economic Geology 58, 1246-1266.
+
+    Cressie, N. and Hawkins, D. M. (1980). Robust estimation of the variogram: I. Mathematical Geology 12,
+    115-125.
+
     Examples
     --------
     >>> variogram([0, 1, 2, 3], [1, 3, 2, 6], edges=[0, 1, 2]).gamma.tolist()
     [3.5, 2.5]
     """
     one_of(estimator, ("classical", "robust"), "estimator")
-    sample, fewest = read_sample(coords, values), whole(min_pairs, "min_pairs")
-    if estimator == "robust" and sample.values.shape[1] > 1:
+    robust = estimator == "robust"
+    sample = read_sample(coords, values)
+    min_pairs = whole(min_pairs, "min_pairs")
+    if robust and sample.values.shape[1] > 1:
         raise ValueError("The robust estimator takes one variable. Pass one column of values.")
     if azimuth is not None and sample.dimensions == 1:
         raise ValueError("azimuth needs coords in two dimensions.")
-    lags, azimuths = LagClasses(edges, sample), list(azimuth) if np.ndim(azimuth) else [azimuth]
+
+    lags = LagClasses(edges, sample)
+    directions = list(azimuth) if np.ndim(azimuth) else [azimuth]
+    sums = _sums(sample, lags, directions, tolerance, robust)
+    replicate_gamma, replicate_pairs, freedom = _replicates(sample, robust)
+
     results = []
-    for direction, (counts, distances, increments) in zip(
-        azimuths, _sums(sample, lags, azimuths, tolerance, estimator == "robust"), strict=True
-    ):
-        means = ratio(increments, counts)
-        gamma = (
-            means**4 / (0.457 + ratio(np.array(0.494), counts)) / 2 if estimator == "robust" else means / 2
-        )
+    for direction, (counts, distances, increments) in zip(directions, sums, strict=True):
+        gamma = _semivariance(increments, counts, robust)
+        pairs = np.rint(counts).astype(int)
         distance = ratio(distances.sum(axis=(1, 2)), counts.sum(axis=(1, 2)))
-        pairs, shape = np.rint(counts).astype(int), counts.shape if sample.names else (-1,)
-        few_pairs = np.einsum("lpp->lp", pairs).min(axis=1) < fewest
-        beyond_half = distance > _half_field(sample, direction)
-        measured = distance, gamma.reshape(shape), pairs.reshape(shape), few_pairs, beyond_half
-        results.append(Variogram(*measured, lags.edges, direction, sample.names, ratio(distances, counts)))
+        own_pairs = np.diagonal(pairs, axis1=1, axis2=2)
+        shape = counts.shape if sample.names else (-1,)
+        result = Variogram(
+            distance=distance,
+            gamma=gamma.reshape(shape),
+            pairs=pairs.reshape(shape),
+            few_pairs=own_pairs.min(axis=1) < min_pairs,
+            beyond_half=distance > _half_field(sample, direction),
+            edges=lags.edges,
+            azimuth=direction,
+            names=sample.names,
+            replicate_gamma=replicate_gamma,
+            replicate_pairs=replicate_pairs,
+            _replicate_freedom=freedom,
+            _distances=ratio(distances, counts),
+            _sample=sample,
+        )
+        results.append(result)
     return results if np.ndim(azimuth) else results[0]
