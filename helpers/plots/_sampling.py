@@ -84,7 +84,7 @@ def stop_chart(
     last = None if up_to is None else min(whole(up_to, "up_to"), plan.max_n or up_to)
     sheet = plan.boundaries(None if last is None else np.arange(1, last + 1))
     n, lower, upper = sheet.index.to_numpy(), sheet["lower"].to_numpy(), sheet["upper"].to_numpy()
-    values = plan.law._observations([] if counts is None else counts, "counts")
+    values = plan.law.check_values([] if counts is None else counts, "counts")
     totals = np.cumsum(present(values, "counts", minimum=0))
     top, bottom = _chart_top(lower, upper, totals), np.min([*lower[np.isfinite(lower)], *totals], initial=0)
     floor, roof = np.clip([np.nan_to_num(lower, nan=bottom), np.nan_to_num(upper, nan=top)], bottom, top)
@@ -136,7 +136,8 @@ def operating_curves(
     if not isinstance(table, pd.DataFrame):
         raise ValueError("table must be the result of a plan's evaluate, simulate or resample.")
     usual = [name for name in ("p_low", "mean_n", "cv") if name in table]
-    columns = [columns] if isinstance(columns, str) else columns or usual
+    columns = [columns] if isinstance(columns, str) else columns
+    columns = columns or usual
     for name in columns:
         one_of(name, list(table.columns), "Each of columns")
     if axes is None:

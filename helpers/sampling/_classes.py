@@ -158,22 +158,24 @@ def mean_score_interval(counts: ArrayLike, scores: ArrayLike, *, confidence: flo
     4.4
     """
     table = np.atleast_2d(in_order_of_scores(_score_table(counts), counts, scores, "counts"))
-    v = column(scores, "scores")
-    if v.size < 2:
+    points = column(scores, "scores")
+    if points.size < 2:
         raise ValueError("counts needs two classes or more, and at least one observation.")
-    refuse_rows(np.isnan(v), scores, "scores", "every class needs a score")
+    refuse_rows(np.isnan(points), scores, "scores", "every class needs a score")
+    lowest, highest = float(points.min()), float(points.max())
+
     plants, by_class = table.sum(), table.sum(axis=0)
-    mean, units = float(by_class @ v / plants), len(table) if len(table) > 1 else int(plants)
-    if np.ptp(v[by_class > 0]) == 0:
+    units = len(table) if len(table) > 1 else int(plants)
+    mean = float(by_class @ points / plants)
+    if np.ptp(points[by_class > 0]) == 0:
         share = 1 - tail(confidence) ** (1 / units)
-        lower, upper = (mean + share * (np.array([v.min(), v.max()]) - mean)).tolist()
+        lower, upper = mean + share * (lowest - mean), mean + share * (highest - mean)
         return Interval(mean, lower, upper, confidence, "exact")
-    within = by_class @ (v - mean) ** 2 / (plants * (plants - 1))
-    between = np.sum((table @ (v - mean)) ** 2) * units / (units - 1) / plants**2
+
+    deviations = points - mean
+    between_plants = by_class @ deviations**2 / (plants * (plants - 1))
+    between_clusters = np.sum((table @ deviations) ** 2) * units / (units - 1) / plants**2
     # One row, or clusters that happen to agree exactly, show no spread between clusters.
-    interval = student(
-        mean, math.sqrt(between if between > 1e-12 * within else within), units - 1, confidence
-    )
-    return replace(
-        interval, lower=max(interval.lower, float(v.min())), upper=min(interval.upper, float(v.max()))
-    )
+    variance = between_clusters if between_clusters > 1e-12 * between_plants else between_plants
+    interval = student(mean, math.sqrt(variance), units - 1, confidence)
+    return replace(interval, lower=max(interval.lower, lowest), upper=min(interval.upper, highest))

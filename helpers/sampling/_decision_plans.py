@@ -44,27 +44,37 @@ class WaldPlan(SequentialPlan):
         if max(self.alpha, self.beta) >= 0.5:
             raise ValueError("alpha and beta are risks of error, such as 0.05. Give values below 0.5.")
 
+    def _log_likelihood_ratio(self, count: int) -> float:
+        """Return the evidence for high against low that one unit with this count brings."""
+        if_high = self.law._distribution(self.high).logpmf(np.array(float(count)))
+        if_low = self.law._distribution(self.low).logpmf(np.array(float(count)))
+        return float(if_high - if_low)
+
     @cached_property
-    def _log_ratio(self) -> tuple[float, float]:
-        """The log-likelihood ratio of a unit is linear in its count: return its value at 0 and its slope."""
-        low, high = (self.law._distribution(mean).logpmf(np.arange(2.0)) for mean in (self.low, self.high))
-        ratio = high - low
-        return float(ratio[0]), float(ratio[1] - ratio[0])
+    def _evidence_per_count(self) -> float:
+        # Under these laws each individual found adds the same evidence, so the boundaries are straight.
+        return self._log_likelihood_ratio(1) - self._log_likelihood_ratio(0)
+
+    @cached_property
+    def _evidence_of_empty_unit(self) -> float:
+        return self._log_likelihood_ratio(0)
 
     @property
     def slope(self) -> float:
-        """The rise of both lines per unit."""
-        return -self._log_ratio[0] / self._log_ratio[1]
+        """The rise of both lines per unit: the count that favours neither mean."""
+        return -self._evidence_of_empty_unit / self._evidence_per_count
 
     @property
     def lower(self) -> float:
         """The intercept of the lower line."""
-        return math.log(self.beta / (1 - self.alpha)) / self._log_ratio[1]
+        evidence_for_low = math.log(self.beta / (1 - self.alpha))
+        return evidence_for_low / self._evidence_per_count
 
     @property
     def upper(self) -> float:
         """The intercept of the upper line."""
-        return math.log((1 - self.beta) / self.alpha) / self._log_ratio[1]
+        evidence_for_high = math.log((1 - self.beta) / self.alpha)
+        return evidence_for_high / self._evidence_per_count
 
     @property
     def _cutoff(self) -> float:
@@ -153,7 +163,6 @@ class IwaoPlan(SequentialPlan):
         return self.confidence
 
     def _lines(self, n: Array) -> tuple[Array, Array]:
-        half = (
-            normal_quantile(self.confidence) * self.law.items * np.sqrt(n * self.law.variance(self.threshold))
-        )
-        return self._cutoff * n - half, self._cutoff * n + half
+        sd_of_total = self.law.items * np.sqrt(n * self.law.variance(self.threshold))
+        half_width = normal_quantile(self.confidence) * sd_of_total
+        return self._cutoff * n - half_width, self._cutoff * n + half_width

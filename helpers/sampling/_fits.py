@@ -26,7 +26,9 @@ def k_of(dispersion: float) -> float:
     return 1 / dispersion - 1 if dispersion else math.inf
 
 
-def _ends(profile: Profile, confidence: float, convert: Callable[[float], float]) -> tuple[float, float]:
+def _profile_interval(
+    profile: Profile, confidence: float, convert: Callable[[float], float]
+) -> tuple[float, float]:
     low, high = sorted(map(convert, profile.interval(confidence)))
     return low, high
 
@@ -115,11 +117,20 @@ def fit_negative_binomial(
     sample = CountSample(values)
     if not sample.informative:
         raise ValueError("Nothing was found, so k cannot be estimated. mean_interval gives an upper limit.")
-    profile = Profile.of([sample])
-    law, mean = NegativeBinomial(k_of(profile.best)), sample.mean(profile.best)
-    se = math.sqrt(law.variance(mean) / values.size)
-    interval = _ends(profile, confidence, k_of)
-    return NegativeBinomialFit(mean, law.k, profile.loglik, se, interval, profile.clumping_p_value(), law)
+
+    # Whatever k is, the most likely mean is that of the counts. So only k is searched for.
+    mean = float(values.mean())
+    likelihood = Profile.of([sample])
+    law = NegativeBinomial(k_of(likelihood.best))
+    return NegativeBinomialFit(
+        mean=mean,
+        k=law.k,
+        loglik=likelihood.loglik,
+        se=math.sqrt(law.variance(mean) / values.size),
+        k_interval=_profile_interval(likelihood, confidence, k_of),
+        p_value=likelihood.clumping_p_value(),
+        law=law,
+    )
 
 
 def fit_beta_binomial(
@@ -157,11 +168,21 @@ def fit_beta_binomial(
             "rho cannot be estimated unless some items are affected, some are not, and some unit holds two "
             "or more. proportion_interval still gives limits for p."
         )
-    profile = Profile.of([sample])
-    rho, p = profile.best, sample.mean(profile.best)
-    se = math.sqrt(p * (1 - p) / np.sum(tried / (1 + rho * (tried - 1))))
-    law, interval = BetaBinomial(usual_trials(tried), rho), profile.interval(confidence)
-    return BetaBinomialFit(p, rho, profile.loglik, se, interval, profile.clumping_p_value(), law)
+
+    likelihood = Profile.of([sample])
+    rho = likelihood.best
+    p = sample.mean(rho)
+    design_effects = 1 + rho * (tried - 1)
+    effective_size = np.sum(tried / design_effects)
+    return BetaBinomialFit(
+        p=p,
+        rho=rho,
+        loglik=likelihood.loglik,
+        se=math.sqrt(p * (1 - p) / effective_size),
+        rho_interval=likelihood.interval(confidence),
+        p_value=likelihood.clumping_p_value(),
+        law=BetaBinomial(usual_trials(tried), rho),
+    )
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -199,20 +220,27 @@ def _common(
         warn(f"Left out {dropped} of {len(samples)} groups, whose counts say nothing about {parameter}.")
     if len(kept) < 2:
         raise ValueError(f"A common {parameter} needs two groups with several units and something found.")
-    shared, own = Profile.of(list(kept.values())), [Profile.of([sample]) for sample in kept.values()]
-    table = pd.DataFrame(
-        [
-            (sample.mean(profile.best), convert(profile.best), *_ends(profile, confidence, convert))
-            for sample, profile in zip(kept.values(), own, strict=True)
-        ],
-        index=pd.Index(list(kept), name="group", tupleize_cols=False),
-        columns=["mean", parameter, "lower", "upper"],
-    )
-    statistic, df = max(0.0, 2 * (sum(profile.loglik for profile in own) - shared.loglik)), len(kept) - 1
-    estimate, interval = convert(shared.best), _ends(shared, confidence, convert)
-    p_value = float(special.chdtrc(df, statistic))
+
+    shared = Profile.of(list(kept.values()))
+    rows, separate_loglik = [], 0.0
+    for sample in kept.values():
+        own = Profile.of([sample])
+        rows.append([sample.mean(own.best), convert(own.best), *_profile_interval(own, confidence, convert)])
+        separate_loglik += own.loglik
+    labels = pd.Index(list(kept), name="group", tupleize_cols=False)
+
+    likelihood_ratio = max(0.0, 2 * (separate_loglik - shared.loglik))
+    df = len(kept) - 1
     return CommonFit(
-        parameter, estimate, interval, shared.loglik, statistic, df, p_value, law(estimate), table
+        parameter=parameter,
+        estimate=convert(shared.best),
+        interval=_profile_interval(shared, confidence, convert),
+        loglik=shared.loglik,
+        statistic=likelihood_ratio,
+        df=df,
+        p_value=float(special.chdtrc(df, likelihood_ratio)),
+        law=law(convert(shared.best)),
+        groups=pd.DataFrame(rows, labels, ["mean", parameter, "lower", "upper"]),
     )
 
 

@@ -88,7 +88,7 @@ def law_interval(law: Law, estimate: float, n: int, confidence: float) -> Interv
 
 def _law_estimate(values: ArrayLike, frequencies: ArrayLike | None, law: Law) -> tuple[float, int]:
     check_law(law)
-    observed = unit_values(values, frequencies, "values", read=law._observations)
+    observed = unit_values(values, frequencies, "values", read=law.check_values)
     return float(observed.mean() / law.items), observed.size
 
 
@@ -172,7 +172,7 @@ def _clopper_pearson(p: float, size: float, side: float) -> tuple[float, float]:
 
 
 def _effective_size(hits: Array, tried: Array, rho: float | None, confidence: float) -> float:
-    """Return how many independent items the clusters are worth."""
+    """Return the effective sample size of the clusters, in independent items."""
     items, p = tried.sum(), hits.sum() / tried.sum()
     if rho is None and (hits.size == 1 or tried.max() == 1):
         rho = 0
@@ -224,12 +224,13 @@ def proportion_interval(
     """
     one_of(method, ("clopper-pearson", "wilson"), "method")
     hits, tried = cluster_counts(successes, trials, frequencies)
-    p, size = float(hits.sum() / tried.sum()), _effective_size(hits, tried, rho, confidence)
-    exact = method == "clopper-pearson"
-    ends = (
-        _clopper_pearson(p, size, tail(confidence)) if exact else wilson(p, size, normal_quantile(confidence))
-    )
-    return Interval(p, float(ends[0]), float(ends[1]), confidence, method)
+    p = float(hits.sum() / tried.sum())
+    effective_size = _effective_size(hits, tried, rho, confidence)
+    if method == "wilson":
+        lower, upper = map(float, wilson(p, effective_size, normal_quantile(confidence)))
+    else:
+        lower, upper = map(float, _clopper_pearson(p, effective_size, tail(confidence)))
+    return Interval(p, lower, upper, confidence, method)
 
 
 def variance_interval(

@@ -67,7 +67,7 @@ class Law(ABC):
         >>> Binomial(n=2).pmf([0, 1, 2], mean=0.5).round(2).tolist()
         [0.25, 0.5, 0.25]
         """
-        return np.exp(self._distribution(self._check_mean(mean)).logpmf(self._observations(counts, "counts")))
+        return np.exp(self._distribution(self._check_mean(mean)).logpmf(self.check_values(counts, "counts")))
 
     def draw(self, mean: float | None = None, size: Shape = 1, *, seed: Seed = None) -> Array:
         """Simulate the counts of independent units in a field with this mean.
@@ -78,6 +78,16 @@ class Law(ABC):
         whole numbers around the mean. A variance that no counts can have is replaced by the nearest possible.
         """
         return self._distribution(self._check_mean(mean)).draw(size, np.random.default_rng(seed))
+
+    def check_values(self, values: ArrayLike, name: str = "values") -> Array:
+        """Refuse observations that this law cannot give, such as 12 out of 10. Errors call them ``name``.
+
+        Returns
+        -------
+        ndarray
+            The observations as floats, with NaN where one is missing.
+        """
+        return count_column(values, name)
 
     @property
     def _limits(self) -> tuple[float, float]:
@@ -104,9 +114,6 @@ class Law(ABC):
                 "there. Give the nearest value that would matter to you."
             )
         return value
-
-    def _observations(self, values: Any, name: str) -> Array:
-        return count_column(values, name)
 
     def _distribution(self, mean: float) -> Distribution:
         variance = float(self._variance(mean))
@@ -150,7 +157,8 @@ class Normal(Law):
     def _check_mean(self, mean: float | None, name: str = "mean") -> float:
         return finite(mean, name)
 
-    def _observations(self, values: Any, name: str) -> Array:
+    def check_values(self, values: ArrayLike, name: str = "values") -> Array:
+        """Refuse measurements that are not finite numbers."""
         return column(values, name)
 
     def _distribution(self, mean: float) -> Distribution:
@@ -232,7 +240,8 @@ class OutOfN(Law):
     def _check_mean(self, mean: float | None, name: str = "mean") -> float:
         return proportion(mean, name, ends=True)
 
-    def _observations(self, values: Any, name: str) -> Array:
+    def check_values(self, values: ArrayLike, name: str = "values") -> Array:
+        """Refuse anything but counts from 0 to ``n``."""
         counts = count_column(values, name)
         refuse_rows(counts > self.n, values, name, f"the law has only {self.n} item(s) in a unit")
         return counts
@@ -359,7 +368,8 @@ class Multinomial(Law):
             )
         return value
 
-    def _observations(self, values: Any, name: str) -> Array:
+    def check_values(self, values: ArrayLike, name: str = "values") -> Array:
+        """Refuse anything but the law's scores."""
         scores = column(values, name)
         unknown = ~np.isin(scores, self.scores) & ~np.isnan(scores)
         refuse_rows(unknown, values, name, "that is not one of the law's scores")

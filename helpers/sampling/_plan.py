@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from helpers._inputs import Array, Seed, column, present, warn, whole
+from helpers._inputs import Array, Seed, as_pandas, column, present, warn, whole
 from helpers._results import Result
 from helpers.sampling._intervals import Interval, law_interval, plausible
 from helpers.sampling._laws import Law
@@ -57,7 +57,9 @@ class Decision(Result):
         return pd.DataFrame([row])
 
     def _heading(self) -> str:
-        return ("Stop at the largest size" if self.at_limit else "Stop") if self.stop else "Continue"
+        if not self.stop:
+            return "Continue"
+        return "Stop at the largest size" if self.at_limit else "Stop"
 
 
 class Plan(ABC):
@@ -70,7 +72,7 @@ class Plan(ABC):
 
         Missing counts, and counts taken after the plan had stopped, are left out with a warning.
         """
-        values = present(self.law._observations(counts, "counts"), "counts", minimum=0)
+        values = present(self.law.check_values(counts, "counts"), "counts", minimum=0)
         totals = np.cumsum(values)
         stops, forced = (mask[0] for mask in self._endings(totals[None, :]))
         n = int(np.argmax(stops)) + 1 if stops.any() else values.size
@@ -80,11 +82,13 @@ class Plan(ABC):
             return Decision("continue", n, total, estimate, False, None)
         if n < values.size:
             warn(f"The plan stopped at unit {n}, so the {values.size - n} later count(s) are not used.")
-        at_limit, cutoff = bool(forced[n - 1]), self._cutoff
-        outcome = self._ending(at_limit) if cutoff is None else "low" if self._is_low(n, total) else "high"
-        return Decision(
-            outcome, n, total, estimate, at_limit, law_interval(self.law, estimate, n, self._level)
-        )
+        at_limit = bool(forced[n - 1])
+        if self._cutoff is None:
+            outcome = self._ending(at_limit)
+        else:
+            outcome = "low" if self._is_low(n, total) else "high"
+        interval = law_interval(self.law, estimate, n, self._level)
+        return Decision(outcome, n, total, estimate, at_limit, interval)
 
     def evaluate(self, means: ArrayLike) -> pd.DataFrame:
         """Return the plan's exact operating curves, by recursion on the running total.
@@ -152,7 +156,7 @@ class Plan(ABC):
         rng, rows = np.random.default_rng(seed), {}
         for label, counts in _by_field(fields):
             name = f"field {label}"
-            values = present(self.law._observations(counts, name), name, minimum=2)
+            values = present(self.law.check_values(counts, name), name, minimum=2)
             mean = self.law._check_mean(float(values.mean() / self.law.items), f"The mean of {name}")
             rows[label] = {"mean": mean} | self._summary(partial(rng.choice, values), mean, runs)
         if not rows:
@@ -225,6 +229,7 @@ class Plan(ABC):
 
 
 def _by_field(fields: Any) -> list[tuple[Any, Any]]:
+    fields = fields if isinstance(fields, Mapping) else as_pandas(fields)
     if isinstance(fields, Mapping | pd.DataFrame):
         return list(fields.items())
     if isinstance(fields, pd.api.typing.SeriesGroupBy):

@@ -32,8 +32,10 @@ class _Estimating(Plan):
     def __post_init__(self) -> None:
         store_sizes(self)
         store(self, confidence=proportion(self.confidence, "confidence"))
-        name = "cv" if self._target.relative else "se" if self.half_width is None else "half_width"
-        store(self, **{name: float(getattr(self, name))})
+        Target.of(self.law, self.cv, self.se, self.half_width, self.confidence)  # It refuses a bad target.
+        for name in ("cv", "se", "half_width"):
+            if getattr(self, name) is not None:
+                store(self, **{name: float(getattr(self, name))})
 
     @cached_property
     def _target(self) -> Target:
@@ -94,7 +96,7 @@ class TwoPhasePlan(_Estimating):
 
     def size(self, counts: ArrayLike) -> int:
         """Return the final number of units, given the counts of the first phase."""
-        values = present(self.law._observations(counts, "counts"), "counts", minimum=self.min_n)
+        values = present(self.law.check_values(counts, "counts"), "counts", minimum=self.min_n)
         return int(min(self._needed(values[: self.min_n].sum(keepdims=True))[0], self.max_n))
 
     def _needed(self, first_totals: Array) -> Array:

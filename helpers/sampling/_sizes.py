@@ -15,7 +15,7 @@ from helpers.sampling._laws import Law, Normal, check_law
 from helpers.sampling._numerics import normal_quantile, snap
 
 
-def _only(**targets: float | None) -> None:
+def _exactly_one(**targets: float | None) -> None:
     if sum(value is not None for value in targets.values()) != 1:
         raise ValueError(f"Give exactly one target: {', '.join(targets)}.")
 
@@ -32,16 +32,19 @@ class Target:
         cls, law: Law, cv: float | None, se: float | None, half_width: float | None, confidence: float
     ) -> "Target":
         check_law(law)
-        _only(cv=cv, se=se, half_width=half_width)
+        _exactly_one(cv=cv, se=se, half_width=half_width)
         z = normal_quantile(confidence)
         if cv is not None:
             return cls(proportion(cv, "cv"), relative=True)
         check = proportion if law._limits == (0, 1) else positive
-        return cls(check(se, "se") if se is not None else check(half_width, "half_width") / z, relative=False)
+        if se is not None:
+            return cls(check(se, "se"), relative=False)
+        return cls(check(half_width, "half_width") / z, relative=False)
 
     def units(self, law: Law, mean: Any) -> Array:
         """Return the number of units needed at a mean, not rounded."""
-        return law._variance(mean) / (self.error * (mean if self.relative else 1)) ** 2
+        standard_error = self.error * mean if self.relative else self.error
+        return law._variance(mean) / standard_error**2
 
 
 def _round_up(units: Any) -> int:
@@ -55,11 +58,16 @@ def _decision_size(law: Law, mean: float, threshold: float, confidence: float, p
         raise ValueError(
             "No sample can tell a mean from a threshold equal to it. Give the nearest mean that matters."
         )
-    if min(proportion(confidence, "confidence"), 1 if power is None else proportion(power, "power")) < 0.5:
+    chances = {"confidence": confidence} if power is None else {"confidence": confidence, "power": power}
+    if min(proportion(chance, name) for name, chance in chances.items()) < 0.5:
         raise ValueError("confidence and power are chances of being right, such as 0.95. Give 0.5 or more.")
-    margin = special.ndtri(confidence if power is None else power) * math.sqrt(law.variance(mean))
-    if power is not None:
-        margin += special.ndtri(confidence) * math.sqrt(law.variance(threshold))
+
+    sd_at_mean = math.sqrt(law.variance(mean))
+    sd_at_threshold = math.sqrt(law.variance(threshold))
+    if power is None:
+        margin = special.ndtri(confidence) * sd_at_mean
+    else:
+        margin = special.ndtri(power) * sd_at_mean + special.ndtri(confidence) * sd_at_threshold
     return _round_up((margin / (mean - threshold)) ** 2)
 
 
@@ -105,20 +113,23 @@ def sample_size(
     27
     """
     check_law(law)
-    _only(cv=cv, se=se, half_width=half_width, threshold=threshold)
+    _exactly_one(cv=cv, se=se, half_width=half_width, threshold=threshold)
     if threshold is not None:
         threshold = law._check_threshold(threshold, "threshold")
-        return _decision_size(law, law._check_threshold(mean, "mean"), threshold, confidence, power)
+        mean = law._check_threshold(mean, "mean")
+        return _decision_size(law, mean, threshold, confidence, power)
     if power is not None:
         raise ValueError("power belongs to a threshold decision. Give a threshold, or leave it out.")
+
     target = Target.of(law, cv, se, half_width, confidence)
     if mean is None and isinstance(law, Normal) and not target.relative:
-        mean = 0
+        mean = 0  # Any mean will do: the variance is the same at all of them.
     if target.relative and law._check_mean(mean) == 0:
         raise ValueError(
             "A cv divides by the mean, so no sample reaches it at mean 0. Give the least mean that matters."
         )
-    return _round_up(target.units(law, law._check_threshold(mean, "mean")))
+    mean = law._check_threshold(mean, "mean")
+    return _round_up(target.units(law, mean))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -148,7 +159,8 @@ def precision(law: Law, mean: float | None = None, *, n: int, confidence: float 
     check_law(law)
     mean = math.nan if mean is None and isinstance(law, Normal) else law._check_threshold(mean, "mean")
     se = math.sqrt(law._variance(mean) / whole(n, "n"))
-    return Precision(se, se / abs(mean) if mean else math.inf, normal_quantile(confidence) * se)
+    cv = se / abs(mean) if mean else math.inf
+    return Precision(se, cv, half_width=normal_quantile(confidence) * se)
 
 
 def wrong_decisions(law: Law, means: ArrayLike, *, n: int, threshold: float) -> pd.Series:

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
@@ -12,7 +13,7 @@ from helpers.sampling._numerics import ROUNDING, bisect, snap
 from helpers.sampling._sizes import Target
 
 
-def _grid(law: Law, target: Target) -> Array:
+def _trial_means(law: Law, target: Target) -> Array:
     low, high = law._limits
     if math.isinf(high):
         return np.geomspace(1e-12, 1e9, 421)
@@ -26,8 +27,8 @@ def _first_crossing(law: Law, target: Target, n: Array, grid: Array, ends: tuple
 
     ``ends`` holds the answers for when they are never enough, and always enough.
     """
-    worst = np.maximum.accumulate(target.units(law, grid))
-    first = np.searchsorted(worst, n * (1 + ROUNDING), side="right")
+    most_needed = np.maximum.accumulate(target.units(law, grid))
+    first = np.searchsorted(most_needed, n * (1 + ROUNDING), side="right")
     after = np.clip(first, 1, grid.size - 1)
     means = bisect(lambda mean: target.units(law, mean) <= n, grid[after - 1], grid[after])
     return np.select([first == 0, first == grid.size], ends, means)
@@ -35,7 +36,7 @@ def _first_crossing(law: Law, target: Target, n: Array, grid: Array, ends: tuple
 
 def precise_totals(law: Law, target: Target, n: Array) -> tuple[Array, Array]:
     """Return the totals at or below which, and at or above which, ``n`` units reach the target."""
-    grid, never = _grid(law, target), np.full(n.shape, np.inf)
+    grid, never = _trial_means(law, target), np.full(n.shape, np.inf)
     if target.relative:
         needed = target.units(law, grid)
         if needed[-1] >= needed.max() * (1 - ROUNDING):
@@ -88,7 +89,10 @@ def stop_line(
     >>> stop_line(NegativeBinomial(k=1), n=[16, 20, 32], cv=0.25).tolist()
     [inf, 80.0, 32.0]
     """
-    target, units = Target.of(law, cv, se, half_width, confidence), column(n, "n")
+    target = Target.of(law, cv, se, half_width, confidence)
+    units = column(n, "n")
     refuse_rows(~(units > 0), n, "n", "a number of units is above zero")
     lower, upper = precise_totals(law, target, units)
-    return (upper if target.relative else lower).reshape(np.shape(n))
+    # The cv falls as the mean rises, whereas the standard error grows with it.
+    line = upper if target.relative else lower
+    return line if pd.api.types.is_list_like(n) else line.reshape(())

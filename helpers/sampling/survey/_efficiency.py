@@ -26,7 +26,7 @@ def design_effect(size: float, rho: float) -> float:
 
 
 def effective_size(n: int, rho: float) -> float:
-    """Return how many independent observations a correlated transect is worth: ``n²/ΣΣ rho^|i - j|``.
+    """Return the effective sample size of a transect with AR(1) correlation: ``n²/ΣΣ rho^|i - j|``.
 
     Observations ``d`` steps apart are taken to have correlation ``rho**d``. This concerns the mean of the
     process that made the field. For the mean of the field itself, correlation helps an evenly spread sample.
@@ -43,7 +43,8 @@ def effective_size(n: int, rho: float) -> float:
 
 def _above_zero(values: ArrayLike, name: str, sizes: Array | None = None) -> Array:
     numbers = np.array([positive(value, f"Each of {name}") for value in column(values, name)])
-    same_length(**{name: numbers} | ({} if sizes is None else {"sizes": sizes}))
+    if sizes is not None:
+        same_length(**{name: numbers}, sizes=sizes)
     return numbers
 
 
@@ -80,8 +81,9 @@ def allocate(
     """
     sizes, sd, cost = match_rows(sizes=sizes, sd=sd, cost=cost)
     n, size = whole(n, "n"), _above_zero(sizes, "sizes")
-    merit = size * (1 if sd is None else _above_zero(sd, "sd", size))
-    merit = merit / (1 if cost is None else np.sqrt(_above_zero(cost, "cost", size)))
+    spread = 1 if sd is None else _above_zero(sd, "sd", size)
+    price = 1 if cost is None else _above_zero(cost, "cost", size)
+    weight = size * spread / np.sqrt(price)
     most = np.floor(snap_to_whole(size)) if finite else np.full(size.shape, float(n))
     least = np.minimum(2, most) if finite else np.full(size.shape, 2.0)
     if n > most.sum() or not most.all():
@@ -93,9 +95,10 @@ def allocate(
             f"{size.size} strata need {least.sum():.0f} units, two in each. Take more, or merge strata."
         )
     # The clipped total is piecewise linear in the scale, with a corner wherever a stratum meets a bound.
-    scales = np.sort(np.concatenate([least / merit, most / merit]))
-    totals = np.clip(scales[:, None] * merit, least, most).sum(axis=1)
-    ideal = np.round(np.clip(np.interp(n, totals, scales) * merit, least, most), 9)
+    scales = np.sort(np.concatenate([least / weight, most / weight]))
+    totals = np.clip(scales[:, None] * weight, least, most).sum(axis=1)
+    ideal = np.round(np.clip(np.interp(n, totals, scales) * weight, least, most), 9)
+    # The units that rounding down leaves over go to the largest remainders.
     counts = np.floor(ideal).astype(int)
     counts[np.argsort(counts - ideal, kind="stable")[: n - counts.sum()]] += 1
     return counts
