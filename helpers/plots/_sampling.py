@@ -77,6 +77,11 @@ def stop_chart(
         The largest number of units shown. The plan's ``max_n`` by default, or 100 if it has none.
     ax : Axes, optional
         The current Axes by default.
+
+    Returns
+    -------
+    Axes
+        The Axes drawn on.
     """
     if not isinstance(plan, SequentialPlan):
         raise ValueError("Only a sequential plan has a stop chart. For a TwoPhasePlan, use its size method.")
@@ -132,6 +137,11 @@ def operating_curves(
         The unit of the mean.
     axes : sequence of Axes, optional
         One per column. A new figure by default.
+
+    Returns
+    -------
+    sequence of Axes
+        One for each column drawn.
     """
     if not isinstance(table, pd.DataFrame):
         raise ValueError("table must be the result of a plan's evaluate, simulate or resample.")
@@ -166,6 +176,22 @@ def mean_variance(
     """Draw each field's variance against its mean on log scales, with a named curve for each law.
 
     Fields with a zero mean or variance cannot be shown, and the legend counts them.
+
+    Parameters
+    ----------
+    means, variances : array-like
+        One value per field.
+    laws : mapping
+        The laws to draw, by their name in the legend.
+    unit : str
+        The unit of the mean.
+    ax : Axes, optional
+        The current Axes by default.
+
+    Returns
+    -------
+    Axes
+        The Axes drawn on.
     """
     means, variances = match_rows(means=means, variances=variances)
     ax, m, v = current_axes(ax), column(means, "means"), column(variances, "variances")
@@ -214,7 +240,28 @@ def frequencies(
     unit: str = "count",
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw a histogram of counts, and what each named law expects at ``mean``, by default their own."""
+    """Draw a histogram of counts, and what each named law expects at ``mean``, by default their own.
+
+    Parameters
+    ----------
+    counts : array-like
+        One count per unit.
+    laws : mapping
+        The laws to draw, by their name in the legend.
+    mean : float, optional
+        The mean at which the laws are drawn.
+    frequencies : array-like, optional
+        For a frequency table: the number of units that each row stands for.
+    unit : str
+        What is counted, for the axis.
+    ax : Axes, optional
+        The current Axes by default.
+
+    Returns
+    -------
+    Axes
+        The Axes drawn on.
+    """
     _check_laws(laws)
     counts, frequencies = match_rows(counts=counts, frequencies=frequencies)
     ax, values = current_axes(ax), count_column(counts, "counts")
@@ -241,7 +288,22 @@ def frequencies(
 def interval_bars(
     x: ArrayLike, estimates: ArrayLike, limits: ArrayLike, *, ax: Axes | None = None, **style: Any
 ) -> Axes:
-    """Draw estimates with their lower and upper ``limits``. ``style`` goes to matplotlib's ``errorbar``."""
+    """Draw estimates with their lower and upper ``limits``. ``style`` goes to matplotlib's ``errorbar``.
+
+    Parameters
+    ----------
+    x, estimates : array-like
+        The place of each bar, and its estimate.
+    limits : array-like of shape (n, 2)
+        The two ends of each bar, or a table with columns ``lower`` and ``upper``.
+    ax : Axes, optional
+        The current Axes by default.
+
+    Returns
+    -------
+    Axes
+        The Axes drawn on.
+    """
     x, estimates, limits = match_rows(x=x, estimates=estimates, limits=limits)
     table = as_pandas(limits)
     named = isinstance(table, pd.DataFrame) and {"lower", "upper"} <= set(table.columns)

@@ -98,6 +98,14 @@ def multinomial_intervals(counts: ArrayLike, method: str = "goodman", *, confide
         The lower and upper limits, inside [0, 1]. A warning says when the counts are too sparse for the
         method.
 
+    References
+    ----------
+    Goodman, L. A. (1965). On simultaneous confidence intervals for multinomial proportions. Technometrics
+    7, 247-254.
+
+    Sison, C. P. and Glaz, J. (1995). Simultaneous confidence intervals and sample size determination for
+    multinomial proportions. Journal of the American Statistical Association 90, 366-369.
+
     Examples
     --------
     >>> multinomial_intervals([23, 12, 44, 21])[0].round(3).tolist()
@@ -151,6 +159,11 @@ def mean_score_interval(counts: ArrayLike, scores: ArrayLike, *, confidence: flo
         The score of each class. Give them by label if the counts are labelled, as by ``value_counts``.
     confidence : float
         The level of the interval.
+
+    Returns
+    -------
+    Interval
+        The mean score as ``estimate``, with its ``lower`` and ``upper`` limits.
 
     Examples
     --------

@@ -116,6 +116,11 @@ def sprt(
     WaldPlan
         A plan with ``slope``, ``lower`` and ``upper``.
 
+    References
+    ----------
+    Wald, A. (1945). Sequential tests of statistical hypotheses. Annals of Mathematical Statistics 16,
+    117-186.
+
     Examples
     --------
     >>> plan = sprt(Poisson(), low=2, high=4, alpha=0.05, beta=0.1)

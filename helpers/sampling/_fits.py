@@ -108,6 +108,11 @@ def fit_negative_binomial(
         ``p_value`` of a likelihood-ratio test of the Poisson. ``k`` is infinite if the counts are not
         clumped.
 
+    References
+    ----------
+    Bliss, C. I. and Fisher, R. A. (1953). Fitting the negative binomial distribution to biological data.
+    Biometrics 9.
+
     Examples
     --------
     >>> round(fit_negative_binomial([0, 0, 1, 1, 2, 2, 2, 3, 4, 5]).k, 2)
@@ -155,6 +160,12 @@ def fit_beta_binomial(
         ``p``, ``rho`` with ``rho_interval``, ``loglik``, and the ``p_value`` of a likelihood-ratio test of
         the binomial. ``se`` is ``sqrt(p (1 - p) / Σ n/(1 + rho (n - 1)))``. The ``law`` takes the most
         frequent number of trials.
+
+    References
+    ----------
+    Griffiths, D. A. (1973). Maximum likelihood estimation for the beta-binomial distribution and an
+    application to the household distribution of the total number of cases of a disease. Biometrics 29,
+    637-648.
 
     Examples
     --------
@@ -284,6 +295,11 @@ def common_rho(
 
     The arguments are those of `fit_beta_binomial`. The groups, the test and the result are those of
     `common_k`.
+
+    Returns
+    -------
+    CommonFit
+        The common ``rho`` as ``estimate``, its test, and the separate fits.
     """
     if trials is None:
         raise ValueError("trials must give the number of items examined in each unit.")

@@ -124,6 +124,11 @@ def mean_interval(
     confidence : float
         The level of the interval.
 
+    Returns
+    -------
+    Interval
+        The mean as ``estimate``, with its ``lower`` and ``upper`` limits.
+
     Examples
     --------
     >>> round(mean_interval([4, 6, 5, 9]).upper, 2)
@@ -146,6 +151,24 @@ def poisson_interval(total: int, units: float, *, confidence: float = 0.95) -> I
 
     The limits are the chi-square quantiles on ``2 total`` and ``2 total + 2`` degrees of freedom, over
     ``2 units``.
+
+    Parameters
+    ----------
+    total : int
+        The number of individuals found.
+    units : float
+        The number of units, or the area, that was searched.
+    confidence : float
+        The level of the interval.
+
+    Returns
+    -------
+    Interval
+        The mean per unit as ``estimate``, with its ``lower`` and ``upper`` limits.
+
+    References
+    ----------
+    Garwood, F. (1936). Fiducial limits for the Poisson distribution. Biometrika 28, 437-442.
 
     Examples
     --------
@@ -217,6 +240,21 @@ def proportion_interval(
     confidence : float
         The level of the interval.
 
+    Returns
+    -------
+    Interval
+        The pooled proportion as ``estimate``, with its ``lower`` and ``upper`` limits.
+
+    References
+    ----------
+    Clopper, C. J. and Pearson, E. S. (1934). Biometrika 26, 404-413.
+
+    Wilson, E. B. (1927). Probable inference, the law of succession, and statistical inference. Journal of
+    the American Statistical Association 22, 209-212.
+
+    Korn, E. L. and Graubard, B. I. (1998). Confidence intervals for proportions with small expected number
+    of positive counts estimated from survey data. Survey Methodology 24, 193-201.
+
     Examples
     --------
     >>> round(proportion_interval(0, 20).upper, 3)
@@ -238,6 +276,20 @@ def variance_interval(
 ) -> Interval:
     """Return the interval ``(N - 1) s²/χ²`` for a variance. It holds for normal values only.
 
+    Parameters
+    ----------
+    values : array-like
+        One measurement per unit.
+    frequencies : array-like, optional
+        For a frequency table: the number of units that each row stands for.
+    confidence : float
+        The level of the interval.
+
+    Returns
+    -------
+    Interval
+        The variance as ``estimate``, with its ``lower`` and ``upper`` limits.
+
     Examples
     --------
     >>> round(variance_interval([4, 6, 5, 9]).upper, 1)
@@ -257,6 +309,22 @@ def threshold_confidence(
     It is Student's distribution at ``(m - threshold) √N/s``. With a law it is the normal distribution, and
     ``s²`` is the law's variance at the threshold. Subtract two results for the confidence between two
     thresholds.
+
+    Parameters
+    ----------
+    values : array-like
+        One measurement, count or score per unit.
+    threshold : float
+        The mean to compare with.
+    law : Law, optional
+        The law that the units follow.
+    frequencies : array-like, optional
+        For a frequency table: the number of units that each row stands for.
+
+    Returns
+    -------
+    float
+        From 0 to 1. It is 0.5 when the estimate equals the threshold.
 
     Examples
     --------

@@ -48,6 +48,11 @@ class Law(ABC):
     def variance(self, mean: ArrayLike) -> Any:
         """Return the variance between units at a mean, or at each of several.
 
+        Returns
+        -------
+        float or ndarray
+            One variance for each mean.
+
         Examples
         --------
         >>> NegativeBinomial(k=2).variance(4)
@@ -61,6 +66,11 @@ class Law(ABC):
 
     def pmf(self, counts: ArrayLike, mean: float | None = None) -> Array:
         """Return the probability of each count in a field with this mean. See `draw` for stand-ins.
+
+        Returns
+        -------
+        ndarray
+            One probability for each count.
 
         Examples
         --------
@@ -76,6 +86,11 @@ class Law(ABC):
         the same mean and variance: the negative binomial, or the beta-binomial for counts out of ``n``.
         Where the variance is below the Poisson's or the binomial's, that distribution is mixed with the two
         whole numbers around the mean. A variance that no counts can have is replaced by the nearest possible.
+
+        Returns
+        -------
+        ndarray
+            One observation per unit, in the shape ``size``.
         """
         return self._distribution(self._check_mean(mean)).draw(size, np.random.default_rng(seed))
 
@@ -188,7 +203,12 @@ class NegativeBinomial(Law):
 
 @dataclass(frozen=True)
 class Taylor(Law):
-    """Taylor's power law for counts: ``variance = a m^b``."""
+    """Taylor's power law for counts: ``variance = a m^b``.
+
+    References
+    ----------
+    Taylor, L. R. (1961). Aggregation, variance and the mean. Nature 189, 732-735.
+    """
 
     a: float
     b: float
@@ -205,6 +225,11 @@ class Iwao(Law):
     """Iwao's law: mean crowding is ``alpha + beta m``, so ``variance = (alpha + 1) m + (beta - 1) m²``.
 
     Where that is negative, the variance is 0 and no sample size is given.
+
+    References
+    ----------
+    Iwao, S. (1968). A new regression method for analyzing the aggregation pattern of animal populations.
+    Researches on Population Ecology 10, 1-20.
     """
 
     alpha: float
@@ -289,6 +314,10 @@ class BinaryPowerLaw(OutOfN):
     """Counts out of ``n``, where a unit's proportion has ``variance = a (p (1 - p))^b``.
 
     Papers that write ``A (p (1 - p)/n)^b`` have ``A = a n^b``.
+
+    References
+    ----------
+    Hughes, G. and Madden, L. V. (1992). Aggregation and incidence of disease. Plant Pathology 41, 657-660.
     """
 
     a: float

@@ -71,6 +71,11 @@ class Plan(ABC):
         """Say stop or continue, given each unit's count so far, in the order taken.
 
         Missing counts, and counts taken after the plan had stopped, are left out with a warning.
+
+        Returns
+        -------
+        Decision
+            Whether to ``stop``, the ``outcome``, and the estimate so far.
         """
         values = present(self.law.check_values(counts, "counts"), "counts", minimum=0)
         totals = np.cumsum(values)

@@ -95,7 +95,13 @@ class TwoPhasePlan(_Estimating):
     """
 
     def size(self, counts: ArrayLike) -> int:
-        """Return the final number of units, given the counts of the first phase."""
+        """Return the final number of units, given the counts of the first phase.
+
+        Returns
+        -------
+        int
+            From ``min_n`` to ``max_n``, the first phase included.
+        """
         values = present(self.law.check_values(counts, "counts"), "counts", minimum=self.min_n)
         return int(min(self._needed(values[: self.min_n].sum(keepdims=True))[0], self.max_n))
 

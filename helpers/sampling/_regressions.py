@@ -140,6 +140,10 @@ def fit_taylor(means: ArrayLike, variances: ArrayLike, *, confidence: float = 0.
         ``a`` and ``b``, ``se_log_a`` (natural log) and ``se_b``, ``a_interval`` and ``b_interval``, ``r2``,
         the number of ``fields`` used, and the ``law``.
 
+    References
+    ----------
+    Taylor, L. R. (1961). Aggregation, variance and the mean. Nature 189, 732-735.
+
     Examples
     --------
     >>> fit = fit_taylor([1, 4, 9], [2, 16, 54])
@@ -156,6 +160,15 @@ def fit_binary_power_law(
 
     ``means`` and ``variances`` are those of the units' *proportions* in each field, and ``n`` is the number
     of items in a unit. The rest is as in `fit_taylor`.
+
+    Returns
+    -------
+    PowerLawFit
+        ``a`` and ``b`` with their intervals, and the ``law``.
+
+    References
+    ----------
+    Hughes, G. and Madden, L. V. (1992). Aggregation and incidence of disease. Plant Pathology 41, 657-660.
     """
     proportion(np.nanmax(column(means, "means"), initial=0), "Each mean", ends=True)
     refuse_rows(column(variances, "variances") > 0.5, variances, "variances", "give variances of proportions")
@@ -173,6 +186,11 @@ def fit_iwao(means: ArrayLike, variances: ArrayLike, *, confidence: float = 0.95
     IwaoFit
         ``alpha`` and ``beta``, ``se_alpha`` and ``se_beta``, ``alpha_interval`` and ``beta_interval``,
         ``r2``, the number of ``fields`` used, and the ``law``.
+
+    References
+    ----------
+    Iwao, S. (1968). A new regression method for analyzing the aggregation pattern of animal populations.
+    Researches on Population Ecology 10, 1-20.
     """
     m, v = _fields(means, variances)
     a, b, r2 = _line(m, m + v / m - 1, confidence)
@@ -184,6 +202,22 @@ def lloyd_indices(counts: ArrayLike, *, frequencies: ArrayLike | None = None) ->
 
     Crowding is the number of others that share an individual's unit. Patchiness is 1 for individuals
     scattered at random, and ``1 + 1/k`` for the negative binomial.
+
+    Parameters
+    ----------
+    counts : array-like
+        One count per unit.
+    frequencies : array-like, optional
+        For a frequency table: the number of units that each row stands for.
+
+    Returns
+    -------
+    Series
+        ``crowding`` and ``patchiness``.
+
+    References
+    ----------
+    Lloyd, M. (1967). Mean crowding. Journal of Animal Ecology 36, 1-30.
 
     Examples
     --------

@@ -106,6 +106,15 @@ def sample_size(
         Plan instead for a one-sided test of the threshold that succeeds with this probability:
         ``(z_confidence √V(threshold) + z_power √V(m))²/(m - threshold)²``.
 
+    Returns
+    -------
+    int
+        The number of units, at least 1.
+
+    References
+    ----------
+    Cochran, W. G. (1977). Sampling Techniques, 3rd edition. Wiley.
+
     Examples
     --------
     >>> from helpers.sampling import Taylor
@@ -150,6 +159,11 @@ def precision(law: Law, mean: float | None = None, *, n: int, confidence: float 
 
     The other arguments are those of `sample_size`. For `Normal` without a mean, the cv is NaN.
 
+    Returns
+    -------
+    Precision
+        ``se``, ``cv`` and ``half_width``.
+
     Examples
     --------
     >>> from helpers.sampling import Poisson
@@ -167,6 +181,22 @@ def wrong_decisions(law: Law, means: ArrayLike, *, n: int, threshold: float) -> 
     """Return, by true mean, the chance that the mean of ``n`` units is on the wrong side of a threshold.
 
     It is ``Φ(-|m - threshold| sqrt(n/variance(m)))``. For counts, `FixedPlan` gives the exact curve.
+
+    Parameters
+    ----------
+    law : Law
+        The relation between mean and variance.
+    means : array-like
+        The true means.
+    n : int
+        The number of units.
+    threshold : float
+        The mean above which to act.
+
+    Returns
+    -------
+    Series
+        The chance of a wrong decision, indexed by the true mean.
 
     Examples
     --------

@@ -15,6 +15,22 @@ def _correlation(rho: float, least: float) -> float:
 def design_effect(size: float, rho: float) -> float:
     """Return ``1 + rho (size - 1)``: the factor on the variance if a cluster's units correlate by ``rho``.
 
+    Parameters
+    ----------
+    size : float
+        The number of units in a cluster.
+    rho : float
+        The intracluster correlation.
+
+    Returns
+    -------
+    float
+        The variance of the mean over that of a simple random sample of as many units.
+
+    References
+    ----------
+    Kish, L. (1965). Survey Sampling. Wiley.
+
     Examples
     --------
     >>> design_effect(5, rho=0.25)
@@ -30,6 +46,18 @@ def effective_size(n: int, rho: float) -> float:
 
     Observations ``d`` steps apart are taken to have correlation ``rho**d``. This concerns the mean of the
     process that made the field. For the mean of the field itself, correlation helps an evenly spread sample.
+
+    Parameters
+    ----------
+    n : int
+        The number of evenly spaced observations.
+    rho : float
+        The correlation between neighbours.
+
+    Returns
+    -------
+    float
+        The number of independent observations that would give the same standard error.
 
     Examples
     --------
@@ -73,6 +101,15 @@ def allocate(
         Labelled ones are matched with ``sizes`` by label.
     finite : bool
         False if the sizes are areas or shares, so that no stratum can run out of units.
+
+    Returns
+    -------
+    ndarray of int
+        The number of units in each stratum, in the order of ``sizes``. They add up to ``n``.
+
+    References
+    ----------
+    Cochran, W. G. (1977). Sampling Techniques, 3rd edition. Wiley.
 
     Examples
     --------

@@ -46,7 +46,20 @@ class Estimate(Result):
 
     @property
     def effective_size(self) -> float:
-        """The size of a simple random sample with the same standard error."""
+        """The size of a simple random sample with the same standard error.
+
+        Parameters
+        ----------
+        n : int
+            The number of evenly spaced observations.
+        rho : float
+            The correlation between neighbours.
+
+        Returns
+        -------
+        float
+            The number of independent observations that would give the same standard error.
+        """
         return self.n / self.design_effect if self.design_effect else math.inf
 
     def to_frame(self) -> pd.DataFrame:
@@ -127,6 +140,15 @@ def simple_mean(values: ArrayLike, *, population: int | None = None, confidence:
     confidence : float
         The level of Student's interval.
 
+    Returns
+    -------
+    Estimate
+        The ``mean``, its standard error ``se``, and the limits ``lower`` and ``upper``.
+
+    References
+    ----------
+    Cochran, W. G. (1977). Sampling Techniques, 3rd edition. Wiley.
+
     Examples
     --------
     >>> simple_mean([2, 4, 4, 6], population=8).se ** 2 * 3
@@ -144,6 +166,11 @@ def systematic_mean(
     Differences between neighbours ignore a smooth trend, which a grid averages out, so the interval is
     shorter. No formula is unbiased for one systematic sample, and this one can be too hopeful. Give the
     values in walking order. The arguments are those of `simple_mean`.
+
+    Returns
+    -------
+    Estimate
+        The ``mean``, its standard error ``se``, and the limits ``lower`` and ``upper``.
 
     Examples
     --------
@@ -184,6 +211,18 @@ def stratified_mean(
         of ``se²``: they fall when a small, variable stratum makes most of the error. The design's are units
         minus strata, as in R's survey package, and then give too short an interval.
 
+    Returns
+    -------
+    Estimate
+        The ``mean``, its standard error ``se``, and the limits ``lower`` and ``upper``.
+
+    References
+    ----------
+    Cochran, W. G. (1977). Sampling Techniques, 3rd edition. Wiley.
+
+    Satterthwaite, F. E. (1946). An approximate distribution of estimates of variance components. Biometrics
+    Bulletin 2, 110-114.
+
     Examples
     --------
     >>> stratified_mean([9, 11, 0, 2], list("aabb"), {"a": 0.25, "b": 0.75}, finite=False).mean
@@ -215,6 +254,15 @@ def cluster_mean(
         The number of clusters in the field. Unlimited by default.
     confidence : float
         The level of Student's interval, on ``G - 1`` degrees of freedom.
+
+    Returns
+    -------
+    Estimate
+        The ``mean``, its standard error ``se``, and the limits ``lower`` and ``upper``.
+
+    References
+    ----------
+    Cochran, W. G. (1977). Sampling Techniques, 3rd edition. Wiley.
 
     Examples
     --------
@@ -261,6 +309,15 @@ def two_stage_mean(
     confidence : float
         The level of Student's interval, on ``G - 1`` degrees of freedom.
 
+    Returns
+    -------
+    Estimate
+        The ``mean``, its standard error ``se``, and the limits ``lower`` and ``upper``.
+
+    References
+    ----------
+    Cochran, W. G. (1977). Sampling Techniques, 3rd edition. Wiley.
+
     Examples
     --------
     >>> two_stage_mean([1, 3, 5, 7], [1, 1, 2, 2], {1: 30, 2: 10}).mean
@@ -288,6 +345,11 @@ def composite_mean(values: ArrayLike, *, cores: ArrayLike = 1, confidence: float
     confidence : float
         The level of Student's interval.
 
+    Returns
+    -------
+    Estimate
+        The ``mean``, its standard error ``se``, and the limits ``lower`` and ``upper``.
+
     Examples
     --------
     >>> composite_mean([2, 5], cores=[10, 5]).mean
@@ -313,6 +375,24 @@ def composite_incidence(positive: int, pools: int, *, size: int, confidence: flo
 
     The limits are Clopper and Pearson's for the share of positive pools, transformed in the same way. The
     ``size`` items of a pool must be independent, and the test must detect a single one.
+
+    Parameters
+    ----------
+    positive, pools : int
+        The number of pools that tested positive, and the number tested.
+    size : int
+        The number of items in a pool.
+    confidence : float
+        The level of the interval.
+
+    Returns
+    -------
+    Interval
+        The share of items affected as ``estimate``, with its ``lower`` and ``upper`` limits.
+
+    References
+    ----------
+    Clopper, C. J. and Pearson, E. S. (1934). Biometrika 26, 404-413.
 
     Examples
     --------
