@@ -3,7 +3,6 @@
 from helpers._inputs._arguments import finite, one_of, positive, proportion, whole
 from helpers._inputs._arrays import Array, Seed, as_floats, as_pandas, snap_to_whole, warn
 from helpers._inputs._columns import (
-    clusters,
     column,
     count_column,
     present,
@@ -37,7 +36,6 @@ __all__ = [
     "as_floats",
     "as_pandas",
     "as_points",
-    "clusters",
     "column",
     "count_column",
     "find_lattice",

@@ -3,7 +3,7 @@
 import datetime
 import inspect
 import warnings
-from collections.abc import Iterator, Mapping, MappingView
+from collections.abc import KeysView, Mapping, ValuesView
 from typing import Any
 
 import numpy as np
@@ -42,9 +42,9 @@ def _from_polars(series: Any) -> pd.Series:
 def as_pandas(values: Any) -> Any:
     """Return a container that has names (a dict, polars, xarray) as a Series or a DataFrame.
 
-    Iterators and the views of a dict become lists. Anything else is returned as it is.
+    The keys or values of a dict become a list. Anything else is returned as it is.
     """
-    if isinstance(values, MappingView | Iterator):
+    if isinstance(values, KeysView | ValuesView):
         return list(values)
     if isinstance(values, Mapping):
         holds_columns = any(pd.api.types.is_list_like(each) for each in values.values())

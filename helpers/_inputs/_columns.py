@@ -1,6 +1,5 @@
 """Checks of field data. Each error names the row at fault."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -25,8 +24,6 @@ def refuse_rows(bad: Array, values: Any, name: str, problem: str) -> None:
     labels = row_labels(values)
     row = first if labels is None else labels[first]
     others = f" and {bad.sum() - 1} more" if bad.sum() > 1 else ""
-    if isinstance(values, Iterator):  # It has been read, and cannot show the value again.
-        raise ValueError(f"{name} is wrong in row {row}{others}: {problem}.")
     found = np.ravel(_quantities(values, name))[first]
     raise ValueError(f"{name} has {found:.10g} in row {row}{others}: {problem}.")
 
@@ -78,13 +75,6 @@ def successes_and_trials(successes: Any, trials: Any) -> tuple[Array, Array]:
     same_length(successes=hits, trials=tried)
     refuse_rows(hits > tried, successes, "successes", "there cannot be more successes than trials")
     return np.where(tried > 0, hits, np.nan), tried
-
-
-def clusters(successes: Any, trials: Any, *, minimum: int = 1) -> tuple[Array, Array]:
-    """Return the successes and trials of the rows that have both."""
-    hits, tried = successes_and_trials(successes, trials)
-    keep = usable(np.isnan(hits), "successes", minimum=minimum, reason="a missing value or no trials")
-    return hits[keep], tried[keep]
 
 
 def rows_by_group(values: Array, groups: Any, name: str) -> dict[Any, Array]:

@@ -10,6 +10,8 @@ import pandas as pd
 from helpers._inputs._arrays import Array, as_pandas, comes_from, warn
 
 _BY_POSITION = "Take both from one table or, if the rows do correspond in order, pass {}.to_numpy()."
+# The name of the index made from a dict, whose keys are always meant as labels.
+_KEYS = "dict keys"
 
 
 def row_labels(values: Any) -> pd.Index | None:
@@ -18,14 +20,16 @@ def row_labels(values: Any) -> pd.Index | None:
         return None
     if isinstance(values, Mapping) and any(pd.api.types.is_list_like(each) for each in values.values()):
         return None
-    if isinstance(values, Mapping) or comes_from(values, "xarray"):
+    if isinstance(values, Mapping):
+        return as_pandas(values).index.to_flat_index().rename(_KEYS)
+    if comes_from(values, "xarray"):
         values = as_pandas(values)
     return values.index if isinstance(values, pd.Series | pd.DataFrame) else None
 
 
 def is_default_index(index: pd.Index) -> bool:
     """Say whether an index is 0, 1, 2..., which pandas gives to rows that nobody has named."""
-    return index.dtype.kind in "iu" and index.equals(pd.RangeIndex(len(index)))
+    return index.name is None and index.dtype.kind in "iu" and index.equals(pd.RangeIndex(len(index)))
 
 
 def _was_shuffled(index: pd.Index) -> bool:
@@ -41,7 +45,13 @@ def _positions(index: pd.Index, name: str, wanted: pd.Index, first: str) -> Arra
             f"The numbers of rows differ: {first} has {len(wanted)} and {name} has {len(index)}. "
             "Take both from one table, and leave missing values in."
         )
-    index, wanted, remedy = index.to_flat_index(), wanted.to_flat_index(), _BY_POSITION.format(name)
+    from_dict = _KEYS in (index.name, wanted.name)
+    remedy = "Give both the same labels." if from_dict else _BY_POSITION.format(name)
+    index, wanted = index.to_flat_index(), wanted.to_flat_index()
+    if index.dtype != wanted.dtype and set(map(label_text, index)) == set(map(label_text, wanted)):
+        index, wanted = pd.Index(map(label_text, index)), pd.Index(map(label_text, wanted))
+        if index.equals(wanted):
+            return None
     shared = wanted.isin(index)
     if shared.all() and index.isin(wanted).all():
         if not index.is_unique:
@@ -56,7 +66,7 @@ def _positions(index: pd.Index, name: str, wanted: pd.Index, first: str) -> Arra
     unnamed = is_default_index(index) or is_default_index(wanted)
     if unnamed and not _was_shuffled(index) and not _was_shuffled(wanted):
         return None
-    if unnamed or not shared.any():
+    if unnamed or not (shared.any() or from_dict):
         warn(f"{first} and {name} have different row labels, so they were paired by position. {remedy}")
         return None
     stray = [*wanted[~shared], *index[~index.isin(wanted)]][0]
@@ -74,10 +84,10 @@ def match_rows(**columns: Any) -> tuple[Any, ...]:
         name for name, each in columns.items() if name not in indexes and pd.api.types.is_list_like(each)
     ]
     names, matched = list(indexes), dict(columns)
-    moved = []
+    moved: list[str] = []
     for name in names[1:]:
         # Beside a default index, the two that do have labels must still agree with each other.
-        earlier = [other for other in names[: names.index(name)] if other not in (*moved, *unlabelled)]
+        earlier = [other for other in names[: names.index(name)] if other not in moved + unlabelled]
         first = earlier[-1]
         positions = _positions(indexes[name], name, indexes[first], first)
         if positions is not None:

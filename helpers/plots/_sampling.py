@@ -263,6 +263,10 @@ def frequencies(
         The Axes drawn on.
     """
     _check_laws(laws)
+    if isinstance(counts, Mapping) and frequencies is None:
+        raise ValueError(
+            "counts is a dict. For a frequency table, pass its keys, and its values as frequencies."
+        )
     counts, frequencies = match_rows(counts=counts, frequencies=frequencies)
     ax, values = current_axes(ax), count_column(counts, "counts")
     units = np.ones(values.size) if frequencies is None else count_column(frequencies, "frequencies")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
-from scipy.special import gammaln, xlog1py, xlogy
+from scipy.special import betaln, gammaln, xlog1py, xlogy
 
 from helpers._inputs import Array
 
@@ -39,6 +39,10 @@ class GammaPoisson:
     def logpmf(self, counts: Array) -> Array:
         excess = self.mean * self.clumping
         log_empty = -np.log1p(excess) / self.clumping if excess > 0 else -self.mean
+        if excess > 1e6:
+            # The log-gammas of huge counts would cancel, which the beta function avoids.
+            k = 1 / self.clumping
+            return log_empty - betaln(k, counts + 1) - np.log(k + counts) - counts * np.log1p(1 / excess)
         rising = _log_rising(self.clumping, counts)
         return log_empty + rising + xlogy(counts, self.mean / (1 + excess)) - gammaln(counts + 1)
 

@@ -11,8 +11,9 @@ from helpers._inputs import Array
 from helpers.sampling._distributions import BetaMixture, GammaPoisson
 from helpers.sampling._numerics import normal_quantile
 
-# The search runs on the logit scale, from a dispersion of 1e-9 to 1 - 1e-9.
-_GRID = np.array([-21.0, -14, -10, -7, -5, -3.5, -2, -1, 0, 1, 2.5, 5, 10, 21])
+# The search runs on the logit scale, from a dispersion of 1e-18 to 1 - 1e-9.
+# It starts so low because a dispersion shows as soon as it nears 1/mean, and counts can run into billions.
+_GRID = np.array([-42.0, -31, -21, -14, -10, -7, -5, -3.5, -2, -1, 0, 1, 2.5, 5, 10, 21])
 _NO_GAIN = 1e-9
 
 

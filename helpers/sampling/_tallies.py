@@ -1,6 +1,6 @@
 """Counts as users give them: one per unit or as a frequency table, by field, or in scored classes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,14 @@ Tally = tuple[Array, Array]
 _MOST_UNITS = 10_000_000
 
 
+def _refuse_numbered_dict(values: Any, frequencies: Any, name: str) -> None:
+    if frequencies is None and isinstance(values, Mapping) and all(map(pd.api.types.is_number, values)):
+        raise ValueError(
+            f"{name} is a dict with numbers as keys, which could be a frequency table. If it is, pass "
+            "table.keys() and frequencies=table.values(). If the keys name units, pass table.values()."
+        )
+
+
 def _row_of_each_unit(values: Array, frequencies: Any, name: str) -> Array:
     if frequencies is None:
         return np.arange(values.size)
@@ -49,6 +57,7 @@ def unit_values(
     values: Any, frequencies: Any, name: str, *, read: Callable[[Any, str], Array] = column, minimum: int = 1
 ) -> Array:
     """Return one value per unit, checked by ``read``, without the missing ones."""
+    _refuse_numbered_dict(values, frequencies, name)
     values, frequencies = match_rows(**{name: values}, frequencies=frequencies)
     numbers = read(values, name)
     return present(numbers[_row_of_each_unit(numbers, frequencies, name)], name, minimum=minimum)
@@ -56,6 +65,7 @@ def unit_values(
 
 def cluster_counts(successes: Any, trials: Any, frequencies: Any, *, minimum: int = 1) -> Tally:
     """Return the successes and the trials of each unit that has both."""
+    _refuse_numbered_dict(successes, frequencies, "successes")
     successes, trials, frequencies = match_rows(successes=successes, trials=trials, frequencies=frequencies)
     hits, tried = successes_and_trials(successes, trials)
     rows = _row_of_each_unit(hits, frequencies, "successes")
@@ -65,6 +75,7 @@ def cluster_counts(successes: Any, trials: Any, frequencies: Any, *, minimum: in
 
 def counts_by_field(counts: Any, trials: Any, groups: Any, frequencies: Any, name: str) -> dict[Any, Tally]:
     """Return the tally of each group, in order of first appearance."""
+    _refuse_numbered_dict(counts, frequencies, name)
     counts, trials, groups, frequencies = match_rows(
         **{name: counts}, trials=trials, groups=groups, frequencies=frequencies
     )

@@ -131,6 +131,13 @@ class TestMatchRows:
             match_rows(c=third, a=rows(["x", "y"]), b=rows(["y", "x"]))
 
 
+def test_the_keys_of_a_dict_are_always_labels():
+    assert match_rows(a={1: 5, 2: 6}, b={"2": 8, "1": 7})[1].tolist() == [7, 8]
+    for other in ({1: 7, 2: 8}, {"x": 7, "y": 8}):
+        with pytest.raises(ValueError, match="different row labels"):
+            match_rows(a={0: 5, 1: 6}, b=other)
+
+
 def test_labels():
     assert label_column(np.ma.masked_equal([1, 9, 2], 9), "strata").tolist() == [1, None, 2]
     assert label_column([("a", 1), np.nan], "strata").tolist() == [("a", 1), None]

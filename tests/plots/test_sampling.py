@@ -1,5 +1,6 @@
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 
 from helpers import plots
@@ -84,3 +85,21 @@ def test_one_operating_curve_by_name_starts_at_zero():
 def test_bad_input_is_refused(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_points_and_bars_are_matched_by_label():
+    means = pd.Series([1.0, 2, 4], list("abc"))
+    ax = plots.mean_variance(means, 3 * means[::-1], {})
+    assert ax.lines[0].get_ydata().tolist() == [3, 6, 12]
+    ax.clear()
+    limits = pd.DataFrame({"upper": means + 2, "lower": means - 1})[::-1]
+    bars = plots.interval_bars(means, means, limits, ax=ax).collections[0].get_segments()
+    assert [bar[:, 1].tolist() for bar in bars] == [[0, 3], [1, 4], [3, 6]]
+
+
+@pytest.mark.parametrize("mean", [2, 1e9])
+def test_a_frequency_table_is_drawn_whatever_the_size_of_the_counts(mean):
+    ax = plots.frequencies([0, 2 * mean], {"law": s.NegativeBinomial(1)}, frequencies=[50, 50])
+    assert sum(bar.get_height() for bar in ax.patches) == 100
+    beyond = (mean / (1 + mean)) ** (2 * mean + 1)  # With k = 1 the law is geometric.
+    assert ax.lines[0].get_ydata().sum() == pytest.approx(100 * (1 - beyond), rel=1e-3)

@@ -137,3 +137,17 @@ def test_huge_counts_need_little_memory(law, mean, exact):
 def test_plans_and_decisions_can_be_pickled(plan):
     decision = pickle.loads(pickle.dumps(plan.decide([6, 5])))
     assert_frame_equal(pickle.loads(pickle.dumps(plan)).decide([6, 5]).to_frame(), decision.to_frame())
+
+
+def test_a_dict_of_frequencies_is_not_taken_for_counts():
+    table = dict(enumerate(PLANTS))
+    with pytest.raises(ValueError, match="could be a frequency table"):
+        s.fit_negative_binomial(table)
+    assert s.fit_negative_binomial(table.keys(), frequencies=table.values()).mean == approx(109 / 112)
+
+
+def test_k_is_found_at_huge_means():
+    assert s.fit_negative_binomial(s.Poisson().draw(1e9, 50, seed=0)).k_interval[0] > 1e8
+    counts = s.NegativeBinomial(2).draw(1e9, 60, seed=1)
+    shape = stats.gamma.fit(counts, floc=0)[0]  # Counts this large are as good as continuous.
+    assert [s.fit_negative_binomial(counts * unit).k for unit in (1, 1000)] == approx([shape] * 2, rel=1e-5)

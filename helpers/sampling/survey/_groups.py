@@ -1,6 +1,5 @@
 """The stratum or cluster of each unit, and the sizes of those groups, as users give them."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -60,7 +59,6 @@ def sized_groups(
     values: Any, groups: Any, sizes: Any, name: str, *, finite: bool
 ) -> tuple[Array, Array, dict[str, float]]:
     """Return each unit's value and label, and the size of each group, sampled or not."""
-    groups = list(groups) if isinstance(groups, Iterator) else groups  # It is read twice.
     labels = group_labels(groups, name)
     rows = row_labels(values if row_labels(groups) is None else groups)
     by_unit = _is_by_unit(sizes, groups, labels, rows)
