@@ -37,13 +37,13 @@ def _cell_text(value: Any, decimals: int | None, negligible: float) -> str:
         return str(value)
     if decimals is not None:
         return f"{value:z.{decimals}f}"
-    return f"{value:.3g}" if negligible < abs(value) < 0.1 else f"{value:z.2f}"
+    return f"{value:.3g}" if negligible < abs(float(value)) < 0.1 else f"{value:z.2f}"
 
 
 def _column_text(column: pd.Series, decimals: int | None) -> list[str]:
-    sizes = [abs(value) for value in column if isinstance(value, float | np.floating) and np.isfinite(value)]
+    numbers = np.array([value for value in column if isinstance(value, float | np.floating)], dtype=float)
     # What is this small beside its neighbours is rounding error, and differs between machines.
-    negligible = 1e-12 * float(max(sizes, default=0))
+    negligible = 1e-12 * np.abs(numbers[np.isfinite(numbers)]).max(initial=0)
     return [_cell_text(value, decimals, negligible) for value in column]
 
 

@@ -27,7 +27,18 @@ def _alt_text(picture: bytes) -> str:
 
 
 def error_html(error: Exception | str) -> str:
-    """Return an error message as markup in which the user's text stays text."""
+    """Word an error for an HTML widget.
+
+    Parameters
+    ----------
+    error : Exception or str
+        The message.
+
+    Returns
+    -------
+    str
+        Markup in which the user's text stays text.
+    """
     return f'<p role="alert" class="mathjax_ignore" style="color:#b00020">{html.escape(str(error))}</p>'
 
 
@@ -42,7 +53,19 @@ def show_live(widget: widgets.Widget, picture: bytes | None, text: str) -> None:
 
 
 def make_control(label: str, spec: Any) -> widgets.ValueWidget:
-    """Turn ``(low, high, step, start)`` into a slider, and a list into a menu."""
+    """Make a control as `explore` does.
+
+    Parameters
+    ----------
+    label : str
+        The text beside it.
+    spec : tuple, list or widget
+        ``(low, high, step, start)`` for a slider, or a list for a menu. A widget is kept as it is.
+
+    Returns
+    -------
+    ipywidgets.ValueWidget
+    """
     options = {"description": label, "style": {"description_width": "initial"}, "layout": {"width": "28em"}}
     if isinstance(spec, widgets.ValueWidget):
         return spec

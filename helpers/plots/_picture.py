@@ -9,7 +9,20 @@ from matplotlib.figure import Figure
 
 
 def render_png(draw: Callable[..., object], **values: Any) -> bytes:
-    """Call a function that draws one figure, and return that figure as a PNG, leaving none open."""
+    """Call a function that draws one figure, and leave no figure open.
+
+    Parameters
+    ----------
+    draw : callable
+        Draws on the current figure, or returns its own.
+    **values
+        Its arguments.
+
+    Returns
+    -------
+    bytes
+        The figure as a PNG file.
+    """
     already_open = set(plt.get_fignums())
     try:
         plt.figure()

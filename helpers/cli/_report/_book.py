@@ -100,7 +100,7 @@ def _write_own_pages(source: Path, **context: Any) -> None:
 def _build(source: Path, built: Path) -> None:
     (source / "conf.py").write_text("from helpers.cli._report._sphinx import *\n", encoding="utf-8")
     doctrees = built.with_name("doctrees")
-    command = [sys.executable, "-m", "sphinx", "-q", "-j", "auto", "-d", doctrees, source, built]
+    command = [sys.executable, "-m", "sphinx", "-q", "-j", "auto", "-d", *map(str, (doctrees, source, built))]
     # Run from a folder of ours, so that no file of the user's is imported in place of a library.
     done = subprocess.run(
         command, capture_output=True, encoding="utf-8", cwd=source, env={**os.environ, "PYTHONUTF8": "1"}
