@@ -39,6 +39,12 @@ class Grid(Result):
     corner: tuple[float, float]
     inside: Array
 
+    def raster(self, values: Array) -> Array:
+        """Lay one value per point on the rectangle of cells, from the south, with NaN outside the field."""
+        image = np.full(self.inside.shape, np.nan)
+        image[self.inside] = values
+        return image
+
     def to_frame(self) -> pd.DataFrame:
         """Return one row per cell in the field."""
         return pd.DataFrame(self.points, columns=["x", "y"])
@@ -56,20 +62,23 @@ def lay_grid(outline: shapely.Polygon, cell: float | None = None) -> Grid:
     Parameters
     ----------
     outline : shapely.Polygon
-        The field.
+        The field. It may have holes, or be a MultiPolygon of distant parts, and the gaps get no cells.
     cell : float, optional
         The side of a cell. By default, a round number that gives a few thousand cells.
 
     Returns
     -------
     Grid
+        With ``points``, the centres of the cells.
 
     Examples
     --------
     >>> lay_grid(shapely.box(0, 0, 20, 10), cell=10).points.tolist()
     [[5.0, 5.0], [15.0, 5.0]]
     """
-    usual = round_step(math.sqrt(positive(outline.area, "The area of outline") / _USUAL_CELLS))
+    area = positive(outline.area, "The area of outline")
+    # A raster also holds the empty cells between distant parts, and rounding may shrink a side by a third.
+    usual = round_step(math.sqrt(max(area / _USUAL_CELLS, 2.6 * outline.envelope.area / _MOST_CELLS)))
     side = usual if cell is None else positive(cell, "cell")
     west, south, east, north = np.divide(outline.bounds, side)
     if (east - west) * (north - south) > _MOST_CELLS:
@@ -80,6 +89,27 @@ def lay_grid(outline: shapely.Polygon, cell: float | None = None) -> Grid:
     if inside.sum() < 2:
         raise ValueError(f"Cells of {side:g} m are too large for this field. Try {usual:g}.")
     return Grid(centres[inside], side, (side * x[0], side * y[0]), inside.reshape(len(y), len(x)))
+
+
+def points_within(area: shapely.Geometry, count: int) -> Array:
+    """Spread at least ``count`` points evenly inside an area, however thin or scattered it is."""
+    points = []
+    for part in shapely.get_parts(area):
+        # Along the sides of the smallest rectangle, few points are lost even in a slanting strip.
+        corner, *others = shapely.get_coordinates(part.minimum_rotated_rectangle)
+        sides = np.array([others[0], others[2]]) - corner
+        wanted, inside = count * part.area / area.area, np.empty((0, 2))
+        spacing = math.sqrt(area.area / count)
+        while len(inside) < wanted:
+            across, along = np.ceil(np.hypot(*sides.T) / spacing)
+            if across * along > _MOST_CELLS:
+                raise ValueError("The outline is too thin to hold samples. Check its corners.")
+            shares = grid_points((np.arange(across) + 0.5) / across, (np.arange(along) + 0.5) / along)
+            lattice = corner + shares @ sides
+            inside = lattice[shapely.contains_xy(part, *lattice.T)]
+            spacing *= 0.97
+        points.append(inside)
+    return np.vstack(points)
 
 
 def field_mean(samples: Samples, model: Model) -> pd.DataFrame:

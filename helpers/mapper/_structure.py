@@ -85,6 +85,11 @@ def detect_structure(coords: ArrayLike, values: ArrayLike, *, seed: Seed = 0) ->
     StructureTest
         With ``found``, ``verdict``, ``ratio`` and ``p_value``.
 
+    References
+    ----------
+    Geary, R. C. (1954). The contiguity ratio and statistical mapping. The Incorporated Statistician, 5,
+    115-145.
+
     Examples
     --------
     >>> detect_structure(range(40), range(40)).p_value

@@ -88,7 +88,8 @@ def test_gdal_finds_each_exported_value_at_its_gps_position(hills, tmp_path):
 def test_local_metres_get_a_position_but_no_invented_system(hills, tmp_path):
     mapper.save_files(mapped(hills)[2], tmp_path)
     info = json.loads(gdal("gdalinfo", "-json", tmp_path / "z_sd.tif"))
-    assert info["geoTransform"] == [0, 10, 0, 100, 0, -10] and "coordinateSystem" not in info
+    assert info["geoTransform"] == [0, 10, 0, 100, 0, -10]
+    assert info["coordinateSystem"]["wkt"].startswith("ENGCRS") and "metre" in info["coordinateSystem"]["wkt"]
     assert list(read_table(tmp_path / "z_map.csv")) == ["x", "y", "estimate", "sd"]
 
 

@@ -1,0 +1,64 @@
+"""Where more samples would help most."""
+
+import math
+
+import numpy as np
+import shapely
+from scipy import stats
+from scipy.spatial import KDTree
+
+from helpers._inputs import Array
+from helpers.mapper._field import points_within
+from helpers.mapper._likelihood import covariances
+from helpers.mapper._scores import MOST_AT_ONCE, Scores
+
+_CANDIDATES = 900
+_APART = 0.4  # of the spacing of a square grid of the new samples
+
+
+def _error_covariances(scores: Scores, points: Array) -> Array:
+    """Return the covariances between the errors of the kriged scores at some points."""
+    if scores.local:
+        nearest = KDTree(scores.coords).query(points, k=8)[1].T.ravel()
+        first_seen = np.sort(np.unique(nearest, return_index=True)[1])
+        scores = scores.take(nearest[first_seen][:MOST_AT_ONCE])
+    weights, parts, data = (
+        scores.krige(points, weights=True).weights,
+        scores.model.structures[1:],
+        scores.coords,
+    )
+    assert weights is not None
+    among = sum(covariances(part, data, data) for part in parts) + np.diag(scores.model.nugget * scores.noise)
+    crossed = weights @ sum(covariances(part, data, points) for part in parts)
+    own = sum(covariances(part, points, points) for part in parts)
+    return own - crossed - crossed.T + weights @ among @ weights.T
+
+
+def _importance(scores: Scores, points: Array, threshold: float | None) -> Array:
+    """Return what it is worth to take one unit off the variance of the score at each point."""
+    kriged = scores.krige(points)
+    level = scores.prediction(points, kriged.estimate, kriged.variance, noise=False)
+    if threshold is None:
+        return level.sd / level._spread**2
+    # Heavy tails leave an order among places that are all far from the threshold.
+    return stats.t.pdf(level._margins(threshold).clip(-100, 100), 8) / level._spread**2
+
+
+def choose_next(scores: Scores, outline: shapely.Geometry, count: int, threshold: float | None) -> Array:
+    """Choose places one at a time. `Surface.next_samples` gives the criterion."""
+    points = points_within(outline, max(_CANDIDATES, 8 * count))
+    errors, importance = _error_covariances(scores, points), _importance(scores, points, threshold)
+    apart = _APART * math.sqrt(outline.area / count)
+    to_samples, to_chosen = KDTree(scores.coords).query(points)[0], np.full(len(points), np.inf)
+    chosen = []
+    for _ in range(count):
+        variances = np.maximum(np.diag(errors), 0) + scores.model.nugget
+        benefit = importance @ errors**2 / variances
+        # Where the model sees no difference, as in pure noise, the widest gap wins.
+        gaps = np.minimum(to_samples, to_chosen)
+        benefit *= 1 + 0.1 * gaps / (gaps.max() or 1)
+        best = np.where(to_chosen >= min(apart, to_chosen.max()), benefit, -np.inf).argmax()
+        errors -= np.outer(errors[best], errors[best] / variances[best])
+        to_chosen = np.minimum(to_chosen, np.hypot(*(points - points[best]).T))
+        chosen.append(best)
+    return points[chosen]

@@ -1,0 +1,102 @@
+"""The scales on which values may be closer to Gaussian, and the way back from them."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from helpers._inputs import Array
+
+_NAMES = {1.0: "original", 0.75: "power ¾", 0.5: "square-root", 0.25: "fourth-root", 0.0: "logarithmic"}
+_SHIFT_IN_MEANS = 0.3
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(12)
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The Box-Cox transformation ``(u^power - 1) / power``, or ``log u``, of ``u = (value + shift) / unit``.
+
+    Values lie between ``lowest`` and ``highest``, on multiples of ``step`` unless that is 0.
+    """
+
+    power: float
+    shift: float
+    unit: float
+    lowest: float = -math.inf
+    highest: float = math.inf
+    step: float = 0.0
+
+    @property
+    def name(self) -> str:
+        """The scale, as an adjective."""
+        return _NAMES[self.power]
+
+    def forward(self, values: Array) -> Array:
+        """Transform values."""
+        return special.boxcox((values + self.shift) / self.unit, self.power)
+
+    def backward(self, scores: Array) -> Array:
+        """Undo `forward`. The result may lie beyond the possible values."""
+        if self.power == 1:
+            return (1 + scores) * self.unit - self.shift
+        if self.power > 0:
+            scores = np.maximum(scores, -1 / self.power)
+            return (1 + self.power * scores) ** (1 / self.power) * self.unit - self.shift
+        return np.exp(scores) * self.unit - self.shift
+
+    def standardise(self, values: Array) -> tuple[Array, float]:
+        """Return transformed values divided by the geometric mean of the slope, and that mean.
+
+        The likelihoods of different scales can then be compared with no further Jacobian.
+        """
+        slope = np.exp((self.power - 1) * np.mean(np.log((values + self.shift) / self.unit)))
+        return self.forward(values) / slope, float(slope)
+
+    def expected(self, centre: Array, variance: Array | float) -> Array:
+        """Return the mean value of a Gaussian score, by Gauss-Hermite quadrature."""
+        deviation = np.sqrt(variance)
+        terms = (w * self.backward(centre + deviation * x) for x, w in zip(_NODES, _WEIGHTS, strict=True))
+        return sum(terms) / _WEIGHTS.sum()
+
+    def deviation(self, centre: Array, variance: Array, noise: float = 0.0) -> Array:
+        """Return the standard deviation of the value of a Gaussian score, after averaging ``noise`` out."""
+        scores = (centre + np.sqrt(variance) * node for node in _NODES)
+        values = np.array([self.expected(each, noise) if noise else self.backward(each) for each in scores])
+        mean = np.average(values, axis=0, weights=_WEIGHTS)
+        return np.sqrt(np.average((values - mean) ** 2, axis=0, weights=_WEIGHTS))
+
+    def possible(self, values: Array) -> Array:
+        """Bring values within their bounds."""
+        return np.clip(values, self.lowest, self.highest)
+
+
+class AngularScale(Scale):
+    """Anscombe's ``arcsin √u`` for proportions, on which binomial noise hardly depends on the level."""
+
+    @property
+    def name(self) -> str:
+        return "angular"
+
+    def forward(self, values: Array) -> Array:
+        return np.arcsin(np.sqrt((values + self.shift) / self.unit))
+
+    def backward(self, scores: Array) -> Array:
+        return np.sin(np.clip(scores, 0, np.pi / 2)) ** 2 * self.unit - self.shift
+
+    def standardise(self, values: Array) -> tuple[Array, float]:
+        return self.forward(values), 1.0
+
+
+def candidate_scales(values: Array, trials: float | None) -> list[Scale]:
+    """List the scales to choose from. The first is the original one, unless the values are proportions."""
+    if trials is not None:
+        return [AngularScale(0.5, 3 / 8 / trials, 1 + 3 / 4 / trials, 0.0, 1.0, 1 / trials)]
+    if values.min() < 0:
+        # No zero is natural here, so the origin is put well below the data.
+        above = values.mean() - values.min()
+        return [Scale(power, above / 2 - values.min(), 1.5 * above) for power in _NAMES]
+    step = float(np.all(values % 1 == 0))
+    shift = max(_SHIFT_IN_MEANS * values.mean(), step)
+    original = Scale(1.0, shift, values.mean() + shift, lowest=0.0, step=step)
+    return [replace(original, power=power) for power in _NAMES]

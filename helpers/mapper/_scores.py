@@ -1,0 +1,96 @@
+"""The samples on the scale on which they are kriged."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+from helpers._inputs import Array
+from helpers.mapper._averaging import Average
+from helpers.mapper._prediction import Prediction
+from helpers.mapper._scales import Scale
+from helpers.spatial import Kriged, Model, Nugget, cross_validate, krige
+
+MOST_AT_ONCE = 1200
+_NEIGHBOURS = 32
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Transformed values with their model: all that it takes to predict."""
+
+    coords: Array
+    scores: Array
+    noise: Array  # each row's nugget, relative to the model's
+    scale: Scale
+    model: Model
+    freedom: int
+    mean: float | None = None  # known, for simple kriging
+    offset: float = 0.0
+
+    @property
+    def local(self) -> bool:
+        """Whether each target uses only its nearest samples."""
+        return len(self.scores) > MOST_AT_ONCE
+
+    def take(self, rows: Array) -> "Scores":
+        """Pick rows, which are then kriged with an unknown mean."""
+        picked = {name: getattr(self, name)[rows] for name in ("coords", "scores", "noise")}
+        return replace(self, **picked, mean=None)
+
+    def _arguments(self) -> dict[str, Any]:
+        arguments = {"model": self.model, "neighbors": _NEIGHBOURS if self.local else None, "mean": self.mean}
+        if np.all(self.noise == 1):
+            return arguments
+        # The solver's nugget is that of the most precise row, and the others carry the rest themselves.
+        least = self.model.nugget * self.noise.min()
+        arguments["model"] = sum(self.model.structures[1:], Nugget(least))
+        return arguments | {"error_variance": self.model.nugget * self.noise - least}
+
+    def krige(self, targets: Any, **options: Any) -> Kriged:
+        """Krige the scores without their nugget, at points or over a polygon."""
+        return krige(self.coords, self.scores, targets, filter_nugget=True, **self._arguments(), **options)
+
+    def prediction(self, targets: Array, centre: Array, variance: Array, noise: bool = True) -> Prediction:
+        """Bring kriged scores back to the scale of the values."""
+        nugget = float(self.model.nugget)
+        return Prediction(targets, noise, self.scale, centre + self.offset, variance, nugget, self.freedom)
+
+    def leave_places_out(self) -> tuple[Array, Array]:
+        """Krige each row's score from the other places, so that a replicate does not vouch for its twin."""
+        _, first, place = np.unique(self.coords @ [1, 1j], return_index=True, return_inverse=True)
+        means = np.bincount(place, self.scores / self.noise) / np.bincount(place, 1 / self.noise)
+        places = replace(self.take(first), scores=means, mean=self.mean)
+        left_out = cross_validate(places.coords, places.scores, **places._arguments())
+        variance = np.maximum(left_out.variance - self.model.nugget * places.noise, 0)
+        return left_out.estimate[place], variance[place]
+
+
+def calibrated_scores(
+    coords: Array, values: Array, noise: Array, average: Average
+) -> tuple[Scores, Prediction]:
+    """Return the scores to krige, and the prediction of each row from the other places."""
+    scale = average.scale
+    scores = Scores(coords, scale.forward(values), noise, scale, average.model, average.freedom)
+    # Among a few neighbours, an unknown mean follows a trend, and a known one keeps noise flat.
+    choices = [scores, replace(scores, mean=scores.scores.mean())] if scores.local else [scores]
+    trials = [(choice, *choice.leave_places_out()) for choice in choices]
+    scores, centre, variance = min(trials, key=lambda trial: np.sum((trial[1] - scores.scores) ** 2))
+
+    if scores.local:
+        # The likelihood saw only some blocks, and there are errors enough to measure their variance.
+        factor = np.mean((centre - scores.scores) ** 2 / (variance + scores.model.nugget * noise))
+        parts: Any = [replace(part, sill=part.sill * factor) for part in scores.model.structures]  # type: ignore
+        scores, variance = replace(scores, model=sum(parts[1:], parts[0])), variance * factor
+
+    # The way back assumes Gaussian scores. An offset keeps the map's total right when they are not.
+    def excess(offset: float) -> float:
+        return np.average(
+            scale.expected(centre + offset, variance + scores.model.nugget) - values, weights=1 / noise
+        )
+
+    reach = scores.scores.std()
+    if excess(-reach) < 0 < excess(reach):
+        scores = replace(scores, offset=optimize.brentq(excess, -reach, reach))
+    return scores, scores.prediction(coords, centre, variance)

@@ -1,0 +1,96 @@
+"""What a surface found, and how far to trust it, in plain words."""
+
+import math
+
+import numpy as np
+
+from helpers._inputs import Array
+from helpers.mapper._averaging import Average
+from helpers.mapper._check import Check
+
+_CLEAR_ODDS = math.log(5)
+_FEW_PLACES = 30
+_LEAST_GAIN = 0.03
+_DIRECTIONS = {
+    0: "north to south",
+    45: "north-east to south-west",
+    90: "east to west",
+    135: "north-west to south-east",
+}
+
+
+def rounded(number: float, digits: int = 3) -> str:
+    """Write a number with a few significant digits and no exponent."""
+    return np.format_float_positional(number, digits, unique=False, fractional=False, trim="-")
+
+
+def _scale(average: Average) -> str:
+    if average.scale.name == "angular":
+        return "The map shows proportions, from 0 to 1."
+    if average.skew_odds < _CLEAR_ODDS:
+        return ""
+    return (
+        "High values vary more than low ones, so the limits are wider where the map is high "
+        f"(it was kriged on the {average.scale.name} scale)."
+    )
+
+
+def _pattern(average: Average, coords: Array, values: Array, groups: Array) -> str:
+    within = " within a group" if groups.max() else ""
+    if average.pattern_odds < _CLEAR_ODDS:
+        flat = "nearly flat" if average.pattern_odds < 0 else "flat or faint"
+        return f"No spatial pattern stands out from noise{within} at this spacing, so the map is {flat}."
+    extent = np.hypot(*np.ptp(coords[groups == np.bincount(groups).argmax()], axis=0))
+    reach = f"up to a distance of about {rounded(average.range, 1)}"
+    sentence = f"Samples resemble each other {'across the whole field' if average.range > extent else reach}"
+    if average.azimuth is not None:
+        sentence += f", in patches that run from {_DIRECTIONS[round(average.azimuth)]}"
+    scores = average.scale.forward(values)
+    residuals = scores - (np.bincount(groups, scores) / np.bincount(groups))[groups]
+    share = min(average.model.nugget / residuals.var(ddof=1), 0.95) if residuals.any() else 0
+    amount = "Under 5 %" if share < 0.05 else f"About {5 * round(20 * share)} %"
+    smooth = " The surface is very smooth." if average.smooth and share < 0.05 else ""
+    return f"{sentence}.{smooth} {amount} of the variance{within} is noise, or too local to map."
+
+
+def _errors(check: Check) -> str:
+    if check.gain < 0.005:
+        return "no smaller than those of the plain mean"
+    comparison = f"{min(100 * check.gain, 99):.0f} % smaller than those of the plain mean"
+    if check.gain_in_field > check.gain - 0.05 or check.gain < _LEAST_GAIN:
+        return comparison
+    expected = 5 * round(20 * check.gain_in_field)
+    outlook = f"about {expected} %" if expected > 0 else "no gain"
+    return f"{comparison} (expect {outlook} over the whole field, since the samples are clustered)"
+
+
+def describe(average: Average, check: Check, values: Array, groups: Array) -> str:
+    """Say what was found."""
+    opening = f"There are {len(values):,} samples"
+    if check.places < len(values):
+        opening += f" at {check.places:,} places"
+    if groups.max():
+        opening += f", in {groups.max() + 1} distant groups"
+    pattern = _pattern(average, check.left_out.coords, values, groups)
+    closing = (
+        f"When each place is predicted from the others, the errors are {_errors(check)}, "
+        f"and {100 * check.coverage:.0f} % of the samples fall within their 95 % limits."
+    )
+    return " ".join(filter(None, [f"{opening}.", _scale(average), pattern, closing]))
+
+
+def how_far_to_trust(average: Average, check: Check, groups: Array) -> str:
+    """Say in one sentence what the map is good for."""
+    errors = f"in cross-validation its errors are {_errors(check)}"
+    gain = min(check.gain, check.gain_in_field)
+    if gain < _LEAST_GAIN:
+        return f"Report the field's mean rather than this map: {errors}."
+    if average.pattern_odds < _CLEAR_ODDS and groups.max():
+        return f"Use the map to compare the groups, not places within one: {errors}."
+    if average.pattern_odds < _CLEAR_ODDS:
+        return f"Report the field's mean rather than this map: {errors}, but chance could explain that."
+    if check.places < _FEW_PLACES:
+        return f"Take the map as a first sketch: {errors}, but {check.places} places are too few to be sure."
+    if gain < 0.15:
+        return f"Trust only the broad pattern, not the value at one spot: {errors}."
+    return f"Trust the pattern, and read any one value with its limits: {errors}."
