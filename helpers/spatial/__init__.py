@@ -19,6 +19,7 @@ from helpers.spatial._plot_mean import (
     integral_scale,
     variance_of_mean,
 )
+from helpers.spatial._reml import fit_reml
 from helpers.spatial._simulation import simulate, simulate_counts, simulate_grid
 from helpers.spatial._stability import TimeStability, time_stability
 from helpers.spatial._validation import CrossValidation, cross_validate
@@ -43,6 +44,7 @@ __all__ = [
     "cross_validate",
     "error_budget",
     "fit_model",
+    "fit_reml",
     "grid_points",
     "integral_scale",
     "krige",

@@ -1,0 +1,255 @@
+"""Fits of variogram models by restricted maximum likelihood."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg, optimize
+from scipy.spatial import KDTree
+
+from helpers._inputs import Array, Sample, match_rows, read_single, warn
+from helpers.spatial._covariance import Covariance
+from helpers.spatial._drift import drift_at_data
+from helpers.spatial._fitting import _held
+from helpers.spatial._least_squares import Held
+from helpers.spatial._models import Exponential, Model, Nugget, Sum, as_model, require_valid
+
+_MOST_ROWS = 3000
+_LONGEST_RANGE = 10  # in diagonals of the samples
+_SMALLEST_RATIO = 0.02
+# Of the variance. The nugget then keeps kriging stable, even beside a Gaussian structure.
+_SILLS = (1e-7, 1e3)
+_TRIAL_RANGES = 6
+_SEARCHES = 3
+_STEP = 1e-5
+
+
+class _Likelihood:
+    """The restricted likelihood, as a function of azimuths in radians and of the other parameters' logs."""
+
+    def __init__(self, sample: Sample, drift: Array, start: Sequence[Any], held: Held) -> None:
+        self._start, self._diameter = start, sample.diagonal
+        self._points = sample.points - sample.points.mean(axis=1, keepdims=True)
+        self._values = sample.values[:, 0] - sample.values.mean()
+        self._trend = np.column_stack([np.ones(len(self._values)), drift.T - drift.mean(axis=1)])
+        residuals = self._values - self._trend @ linalg.lstsq(self._trend, self._values)[0]
+        self._variance = residuals.var()
+        if self._variance <= (1e-12 * np.abs(sample.values).max()) ** 2:
+            about = " about the drift" if len(drift) else ""
+            raise ValueError(f"The data do not vary{about}, so there is nothing to fit.")
+        places = np.unique(self._points.T, axis=0)
+        gaps = KDTree(places).query(places, k=2)[0][:, 1]
+        self._spacing, self.ranges = np.median(gaps), (gaps.min() / 2, _LONGEST_RANGE * self._diameter)
+        self.free = [
+            (at, name)
+            for at, part in enumerate(start)
+            for name, value in part._parameters().items()
+            if (at, name) not in held and value is not None
+            if name not in ("azimuth", "ratio") or (part.ratio < 1 and sample.dimensions == 2)
+        ]
+
+    def _limits(self, name: str) -> Array:
+        if name == "azimuth":
+            return np.array([-np.inf, np.inf])
+        sills = self._variance * np.array(_SILLS)
+        limits = {"sill": sills, "slope": sills / self._diameter, "range": self.ranges}
+        return np.log(limits.get(name, (_SMALLEST_RATIO, 1)))
+
+    def structures(self, point: Array) -> list[Any]:
+        """Return the structures at a point of the search."""
+        structures = list(self._start)
+        for (at, name), value in zip(self.free, point, strict=True):
+            natural = math.degrees(value) % 180 if name == "azimuth" else math.exp(value)
+            structures[at] = replace(structures[at], **{name: natural})
+        return structures
+
+    def _matrix(self, part: Any) -> Array:
+        if isinstance(part, Nugget):
+            return part.sill * np.eye(len(self._values))
+        covariance = Covariance(part, self._diameter)
+        places = covariance.locate(self._points)
+        return part._coefficient * next(covariance.correlations(places[..., None], places[:, :, None]))
+
+    def _solve(self, matrix: Array) -> tuple[float, Array, Array]:
+        """Return minus the log-likelihood, the Cholesky factor, and ``C⁻¹ [F z]``."""
+        factor = linalg.cholesky(matrix, lower=True, check_finite=False)
+        known = np.column_stack([self._trend, self._values])
+        solved = linalg.cho_solve((factor, True), known, check_finite=False)
+        # The last pivot of [F z]ᵀ C⁻¹ [F z] is the root of rᵀC⁻¹r, and the others give |FᵀC⁻¹F|.
+        pivots = np.diag(linalg.cholesky(known.T @ solved))
+        constant = (len(known) - self._trend.shape[1]) * math.log(2 * math.pi)
+        loss = np.log(np.diag(factor)).sum() + np.log(pivots[:-1]).sum() + (pivots[-1] ** 2 + constant) / 2
+        return loss, factor, solved
+
+    def loss(self, point: Array) -> float:
+        """Return minus the log-likelihood, or infinity if the covariance matrix is singular."""
+        try:
+            return self._solve(np.sum([self._matrix(part) for part in self.structures(point)], axis=0))[0]
+        except linalg.LinAlgError:
+            return math.inf
+
+    def _loss_and_gradient(self, point: Array) -> tuple[float, Array]:
+        """Return the loss, and its slopes ``tr((P - P z zᵀ P) ∂C) / 2``."""
+        matrices = [self._matrix(part) for part in self.structures(point)]
+        try:
+            loss, factor, solved = self._solve(np.sum(matrices, axis=0))
+        except linalg.LinAlgError:
+            return 1e12, np.zeros(len(point))  # finite, so that the line search steps back
+        inverse = linalg.lapack.dpotri(factor, lower=True)[0]
+        lifted = solved[:, :-1]
+        projection = (
+            inverse + np.tril(inverse, -1).T - lifted @ np.linalg.solve(self._trend.T @ lifted, lifted.T)
+        )
+        residuals = projection @ self._values
+        projection -= np.outer(residuals, residuals)
+        slopes = []
+        for step, (at, name) in zip(_STEP * np.eye(len(point)), self.free, strict=True):
+            change = matrices[at]
+            if name not in ("sill", "slope"):
+                # Backwards, since a ratio may not pass 1.
+                change = (change - self._matrix(self.structures(point - step)[at])) / _STEP
+            slopes.append(np.vdot(projection, change) / 2)
+        return loss, np.array(slopes)
+
+    def _point(self, structures: Sequence[Any]) -> Array:
+        point = []
+        for at, name in self.free:
+            value = getattr(structures[at], name)
+            searched = math.radians(value) if name == "azimuth" else math.log(max(value, 1e-300))
+            point.append(np.clip(searched, *self._limits(name)))
+        return np.array(point)
+
+    def _trials(self) -> Iterator[Array]:
+        """Yield points on a coarse grid of ranges, nuggets and directions, with the variance of the data."""
+        ranged = sorted(
+            (at for at, name in self.free if name == "range"), key=lambda at: self._start[at].range
+        )
+        reaches = np.geomspace(self._spacing, self._diameter, max(_TRIAL_RANGES, len(ranged)))
+        turns = (0, 45, 90, 135) if any(name == "azimuth" for _, name in self.free) else (0,)
+        for ranges, share, turn in itertools.product(
+            itertools.combinations(reaches, len(ranged)), (0.05, 0.5), turns
+        ):
+            structures = []
+            for at, part in enumerate(self._start):
+                sill = self._variance * (
+                    share if isinstance(part, Nugget) else (1 - share) / max(len(ranged), 1)
+                )
+                changes = {"sill": sill, "slope": sill / self._diameter, "azimuth": part.azimuth + turn}
+                changes["range"] = ranges[ranged.index(at)] if at in ranged else part.range
+                structures.append(
+                    replace(part, **{name: changes[name] for name in part._parameters() if name in changes})
+                )
+            yield self._point(structures)
+
+    def maximise(self) -> tuple[list[Any], float]:
+        """Search from the user's start and from the best trials. Return the structures and the loss."""
+        if not self.free:
+            return list(self._start), self.loss(np.empty(0))
+        starts = [self._point(self._start), *sorted(self._trials(), key=self.loss)[: _SEARCHES - 1]]
+        settings = {
+            "bounds": [self._limits(name) for _, name in self.free],
+            "jac": True,
+            "method": "L-BFGS-B",
+        }
+        options = {"ftol": 1e-12, "gtol": 1e-6, "maxiter": 200}
+        fits = [optimize.minimize(self._loss_and_gradient, x, options=options, **settings) for x in starts]
+        best = min(fits, key=lambda fit: fit.fun).x
+        return self.structures(best), self.loss(best)
+
+
+def _check(sample: Sample, start: Model) -> None:
+    count, places = len(sample.rows), len(np.unique(sample.points.T, axis=0))
+    if np.ndim(start.nugget):
+        raise ValueError("fit_reml takes one variable, so the sills of start must be numbers.")
+    require_valid(start, sample.dimensions)
+    if count > _MOST_ROWS:
+        raise ValueError(
+            f"fit_reml takes at most {_MOST_ROWS:,} rows, not {count:,}, since its time grows as their cube. "
+            "Give it a part of them, or use fit_model or mapper.fit_surface."
+        )
+    if places < 3:
+        raise ValueError(f"coords has {places} distinct place(s). At least 3 are needed.")
+    if places < count and not any(isinstance(part, Nugget) for part in start.structures):
+        raise ValueError(
+            f"{count - places} row(s) repeat the location of another, and start has no nugget. "
+            "Average them or add a Nugget."
+        )
+
+
+def fit_reml(
+    coords: ArrayLike,
+    values: ArrayLike,
+    start: Model | None = None,
+    drift: str | ArrayLike | None = None,
+    *,
+    fixed: Iterable[str] = (),
+) -> Model:
+    """Fit a variogram model to the data themselves, by restricted maximum likelihood (REML).
+
+    It maximises ``-((n - p) log 2π + log|C| + log|FᵀC⁻¹F| + rᵀC⁻¹r) / 2``. ``C`` is the covariance matrix of
+    the data, ``F`` holds the constant and the drift in ``p`` columns, and ``r`` the residuals from their
+    generalised least-squares fit. There are no lags to choose, but the values are taken as Gaussian, so
+    transform skewed ones first. A range is sought from half the shortest distance to ten times the longest.
+
+    Parameters
+    ----------
+    coords : array_like of shape (n, 2) or (n,)
+        Planar coordinates, of at most 3,000 rows. Rows at one location are replicates.
+    values : array_like of shape (n,)
+        NaN where unmeasured.
+    start : Model, optional
+        The structures to fit: by default a nugget and an exponential. Other starting values are tried too.
+        A structure whose ratio is below 1 has its ratio and its azimuth fitted.
+    drift : "linear" or array_like, optional
+        A mean that is linear in the coordinates, or in these external variables. The model is then that of
+        the residuals, so give `krige` the same drift.
+    fixed : str or list of str
+        Parameters that keep their starting value, as for `fit_model`.
+
+    Returns
+    -------
+    Model
+        The fitted structures, in the order of the start. Its restricted log-likelihood is printed with it,
+        and compares only with that of another fit to the same values with the same drift.
+
+    References
+    ----------
+    Patterson, H. D. and Thompson, R. (1971). Recovery of inter-block information when block sizes are
+    unequal. Biometrika 58, 545-554.
+
+    Examples
+    --------
+    >>> round(fit_reml([0, 1, 2, 3], [1, 3, 2, 6], start=Nugget(1)).sill, 3)
+    4.667
+    """
+    coords, values, drift = match_rows(coords=coords, values=values, drift=drift)
+    sample = read_single(coords, values, "fit_reml")
+    if start is None and fixed:
+        raise ValueError("fixed needs a start that gives the values to hold.")
+    start = (
+        Nugget(1) + Exponential(1, sample.diagonal / 4 or 1) if start is None else as_model(start, "start")
+    )
+    _check(sample, start)
+    functions = drift_at_data(drift, sample)
+    likelihood = _Likelihood(sample, functions, start.structures, _held(fixed, start.structures))
+    if (unknowns := len(likelihood.free) + len(functions) + 1) > len(sample.rows):
+        raise ValueError(
+            f"{unknowns} parameters, with those of the mean, cannot be fitted to {len(sample.rows)} values. "
+            "Add data, or fix some."
+        )
+
+    structures, loss = likelihood.maximise()
+    if math.isinf(loss):
+        raise ValueError("The model makes some data almost exact copies of others. Add a Nugget to start.")
+    ranged = [structures[at] for at, name in likelihood.free if name == "range"]
+    total = sum(part._coefficient for part in structures)
+    if any(part.range > 0.99 * likelihood.ranges[1] and part._coefficient > 0.5 * total for part in ranged):
+        warn(
+            "The variance still rises across the whole field, so the slope is determined but the sill and "
+            "the range are not. The model is fit to krige with. To describe the field, try a drift."
+        )
+    return Sum(tuple(structures), note=f"restricted log-likelihood {-loss:.3f}")
