@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from helpers._inputs import Array, as_floats, whole
+from helpers._inputs import Array, as_floats, as_pandas, match_names, whole
 from helpers._results import Result
+from helpers.spatial._models import with_rows_like_columns
 
 
 def with_fixed_signs(loadings: Array) -> Array:
@@ -60,9 +61,10 @@ class Components(Result):
 
         The columns of a DataFrame are matched by name if it has the names of the variables.
         """
-        if isinstance(values, pd.DataFrame) and sorted(map(str, values.columns)) == sorted(set(self.names)):
-            values = values.rename(columns=str)[list(self.names)]
+        values = as_pandas(values)
         table = as_floats(values, "values")
+        labels = values.index if isinstance(values, pd.Series) else getattr(values, "columns", None)
+        table = table[..., match_names(labels, self.names, "values", "the matrix")]
         if table.shape[-1:] != (len(self.names),):
             raise ValueError(f"values needs one column for each of the {len(self.names)} variables.")
         return table @ np.linalg.pinv(self.loadings).T
@@ -105,6 +107,7 @@ def principal_components(
     >>> principal_components([[1, 0.6], [0.6, 1]], varimax=True).correlations.round(2).tolist()
     [[0.95, 0.32], [0.32, 0.95]]
     """
+    matrix = with_rows_like_columns(as_pandas(matrix), "matrix")
     square = as_floats(matrix, "matrix")
     if square.ndim != 2 or len(square) != len(square.T) or not np.allclose(square, square.T):
         raise ValueError("matrix must be square and symmetric, with no missing value.")

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from helpers._inputs import Array, Sample, as_floats
+from helpers._inputs import Array, Sample, as_floats, as_pandas, column_names, match_names, match_rows
 
 
 def _external(variables: Any, rows: Array, n_rows: int, where: str) -> Array:
@@ -27,8 +27,8 @@ def _require_estimable(functions: Array, sample: Sample) -> None:
         if constant or np.linalg.eigvalsh(np.atleast_2d(np.corrcoef(measured)))[0] < 1e-10:
             raise ValueError(
                 "The drift cannot be estimated: the points lie on one line or are too few, or a drift "
-                "variable is "
-                "constant or repeats another. Drop the drift, or give points on a line as one coordinate."
+                "variable is constant or repeats another. Drop the drift, or give points on a line as one "
+                "coordinate."
             )
 
 
@@ -37,7 +37,7 @@ def drift_at_data(drift: Any, sample: Sample) -> Array:
     if drift is None:
         return sample.points[:0]
     if not isinstance(drift, str):
-        functions = _external(drift, sample.rows, sample.n_rows, "data")
+        functions = _external(sample.in_row_order(drift, "drift"), sample.rows, sample.n_rows, "data")
     elif drift == "linear":
         functions = sample.points[: sample.dimensions]
     else:
@@ -46,7 +46,7 @@ def drift_at_data(drift: Any, sample: Sample) -> Array:
     return functions
 
 
-def read_drift(drift: Any, sample: Sample, centres: Array) -> tuple[Array, Array]:
+def read_drift(drift: Any, sample: Sample, targets: Any, centres: Array) -> tuple[Array, Array]:
     """Return the drift functions at the data and at the targets."""
     if drift is None or isinstance(drift, str):
         at_data = drift_at_data(drift, sample)
@@ -54,12 +54,14 @@ def read_drift(drift: Any, sample: Sample, centres: Array) -> tuple[Array, Array
     if not isinstance(drift, tuple | list) or len(drift) != 2:
         raise ValueError("An external drift is a pair: (its values at the data, its values at the targets).")
     count = centres.shape[1]
-    at_data, at_targets = (
-        drift_at_data(drift[0], sample),
-        _external(drift[1], np.arange(count), count, "targets"),
-    )
+    on_targets = drift[1]
+    if count > 1:
+        on_targets = match_rows(targets=targets, drift=on_targets)[1]
+    at_data = drift_at_data(drift[0], sample)
+    at_targets = _external(on_targets, np.arange(count), count, "targets")
     if len(at_data) != len(at_targets):
         raise ValueError(
             f"drift has {len(at_data)} column(s) at the data but {len(at_targets)} at the targets."
         )
-    return at_data, at_targets
+    names, wanted = (column_names(as_pandas(table)) for table in (on_targets, drift[0]))
+    return at_data, at_targets[match_names(names, wanted, "drift at the targets", "drift at the data")]

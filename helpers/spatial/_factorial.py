@@ -5,37 +5,36 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from helpers._inputs import read_sample, whole
+from helpers._inputs import Sample, read_sample, read_targets, whole
 from helpers.spatial._components import factor_loadings
-from helpers.spatial._kriging import Kriged, collect, read_targets, the_values
-from helpers.spatial._models import Model, as_model, require_sill
+from helpers.spatial._kriging import Kriged, collect, diameter, the_values
+from helpers.spatial._models import Model, for_sample, require_sill
 from helpers.spatial._neighbourhoods import Run, Search
 from helpers.spatial._problem import Problem, Quantity
 from helpers.spatial._supports import POINT
 
 
 def _position(structure: Any, model: Model) -> int:
-    if whole(structure, "structure", minimum=0) >= len(as_model(model).structures):
+    if whole(structure, "structure", minimum=0) >= len(model.structures):
         raise ValueError(f"structure counts from 0, and the model has {len(model.structures)}.")
     require_sill(model.structures[int(structure)], "Kriging one structure")
     return int(structure)
 
 
 def _estimate(
-    data: tuple[Any, Any],
+    sample: Sample,
     targets: Any,
     model: Model,
     wanted: Quantity,
     names: tuple[str, ...] | None,
-    **options: Any,
+    neighbors: int | None,
+    mean: Any,
 ) -> Kriged:
-    sample = read_sample(*data)
-    centres = read_targets(targets, data[0], sample)
-    diameter = np.hypot(*np.ptp(np.hstack([sample.points, centres]), axis=1))
-    problem = Problem(sample, model, options["mean"], sample.points[:0], diameter)
-    run = Run(problem, wanted, Search(options["neighbors"]), centres.shape[1], weights=False)
+    centres = read_targets(targets, sample)
+    problem = Problem(sample, model, mean, sample.points[:0], diameter(sample, centres))
+    run = Run(problem, wanted, Search(neighbors), centres.shape[1], weights=False)
     run.points(problem.targets(centres, centres[:0], POINT, exact=True), None)
-    return collect(run, problem, centres, names or sample.names)
+    return collect(run, problem, centres, names)
 
 
 def krige_component(
@@ -63,14 +62,22 @@ def krige_component(
     Returns
     -------
     Kriged
+        With one column per variable, if there are several.
+
+    References
+    ----------
+    Wackernagel, H. (2003). Multivariate Geostatistics: An Introduction with Applications, 3rd edition.
+    Springer.
     """
+    sample = read_sample(coords, values)
+    model = for_sample(model, sample)
     if structure == "mean":
-        require_sill(as_model(model), "Kriging the mean")
+        require_sill(model, "Kriging the mean")
         wanted = the_values(model, keep=lambda _: False)
     else:
         chosen = _position(structure, model)
         wanted = the_values(model, keep=lambda at: at == chosen, mean=False)
-    return _estimate((coords, values), targets, model, wanted, None, neighbors=neighbors, mean=mean)
+    return _estimate(sample, targets, model, wanted, sample.names, neighbors, mean)
 
 
 def krige_factors(
@@ -99,11 +106,18 @@ def krige_factors(
     -------
     Kriged
         With one column per factor.
+
+    References
+    ----------
+    Wackernagel, H. (2003). Multivariate Geostatistics: An Introduction with Applications, 3rd edition.
+    Springer.
     """
+    sample = read_sample(coords, values)
+    model = for_sample(model, sample)
     chosen, p = _position(structure, model), model._n_variables
     cross, own = np.zeros((len(model.structures), p, p)), np.zeros((len(model.structures), p))
     part = model.structures[chosen]
     at_zero = part._correlation(np.zeros(1))[0]
     cross[chosen], own[chosen] = factor_loadings(np.atleast_2d(part.sill)) / at_zero, 1 / at_zero
     wanted, names = Quantity(cross, own, np.zeros((p, p))), tuple(f"factor{at + 1}" for at in range(p))
-    return _estimate((coords, values), targets, model, wanted, names, neighbors=neighbors, mean=mean)
+    return _estimate(sample, targets, model, wanted, names, neighbors, mean)

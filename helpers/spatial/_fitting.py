@@ -18,7 +18,18 @@ from helpers.spatial._fit_checks import (
 )
 from helpers.spatial._lags import POWERS, Lags, read_lags
 from helpers.spatial._least_squares import Held, LeastSquares, is_better
-from helpers.spatial._models import Exponential, Gaussian, Model, Nugget, Spherical, Structure, Sum, as_model
+from helpers.spatial._models import (
+    Exponential,
+    Gaussian,
+    Model,
+    Nugget,
+    Spherical,
+    Structure,
+    Sum,
+    as_model,
+    for_sample,
+    labelled_like,
+)
 from helpers.spatial._variogram import Variogram
 
 _NO_SILL = "no sill within the lags: the slope is determined, the sill and the range are not"
@@ -192,8 +203,10 @@ def fit_model(
     if start is None:
         if fixed:
             raise ValueError("fixed needs a start that gives the values to hold.")
-        return with_sound_nugget(_choose(lags, unit_sill), set(), sample)
-
-    structures = _starting_structures(as_model(start, "start"), unit_sill)
-    held = _held(fixed, structures)
-    return with_sound_nugget(_fit_given(lags, structures, held), held, sample)
+        held: Held = set()
+        model = _choose(lags, unit_sill)
+    else:
+        structures = _starting_structures(for_sample(as_model(start, "start"), sample), unit_sill)
+        held = _held(fixed, structures)
+        model = _fit_given(lags, structures, held)
+    return labelled_like(with_sound_nugget(model, held, sample), sample)

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from helpers._inputs import Array, Sample, as_points, read_sample
+from helpers._inputs import Array, Sample, read_polygons, read_sample, read_targets
 from helpers._results import Result
 from helpers.spatial._drift import read_drift
-from helpers.spatial._models import Model, Nugget, as_model
+from helpers.spatial._models import Model, Nugget, for_sample
 from helpers.spatial._neighbourhoods import Run, Search
-from helpers.spatial._problem import Problem, Quantity, Targets
-from helpers.spatial._supports import POINT, as_polygons, block_support, plot_share, polygon_support
+from helpers.spatial._problem import Problem, Quantity, read_error_variance
+from helpers.spatial._supports import point_or_block, polygon_supports
 
 
 def columns_by_variable(arrays: dict[str, Array], names: tuple[str, ...] | None) -> dict[str, Array]:
@@ -67,12 +67,9 @@ def the_values(model: Model, keep: Callable[[int], bool] = lambda _: True, mean:
     return Quantity(sills, np.einsum("spp->sp", sills), np.eye(model._n_variables) * mean)
 
 
-def read_targets(targets: Any, coords: Any, sample: Sample) -> Array:
-    """Return target points, with named columns in the data's order."""
-    named = isinstance(targets, pd.DataFrame) and isinstance(coords, pd.DataFrame)
-    if named and set(targets.columns) == set(coords.columns):
-        targets = targets[coords.columns]
-    return as_points(targets, "targets", sample.dimensions)[0]
+def diameter(sample: Sample, centres: Array) -> float:
+    """Return the diagonal of the box that holds the data and the targets."""
+    return float(np.hypot(*np.ptp(np.hstack([sample.points, centres]), axis=1)))
 
 
 def collect(run: Run, problem: Problem, centres: Array, names: tuple[str, ...] | None) -> Kriged:
@@ -83,24 +80,27 @@ def collect(run: Run, problem: Problem, centres: Array, names: tuple[str, ...] |
         weights = np.zeros((*run.estimate.shape, sample.n_rows, problem.n_variables))
         weights[:, :, sample.rows[problem.row], problem.data.variable] = run.weights
     coords = centres[: sample.dimensions].T
-    if names is None:
-        return Kriged(
-            coords,
-            run.estimate[:, 0],
-            run.variance[:, 0],
-            weights if weights is None else weights[:, 0, :, 0],
-        )
-    return Kriged(coords, run.estimate, run.variance, weights, names)
+    if names is not None:
+        return Kriged(coords, run.estimate, run.variance, weights, names)
+    if weights is not None:
+        weights = weights[:, 0, :, 0]
+    return Kriged(coords, run.estimate[:, 0], run.variance[:, 0], weights)
 
 
-def _honour_data(run: Run, problem: Problem, targets: Targets) -> None:
-    """Replace a rounded solution by the datum itself, and its variance by exactly 0."""
-    at = np.flatnonzero(targets.location >= 0)
-    for variable, column in enumerate(problem.sample.values.T if len(at) else ()):
-        counts = np.bincount(problem.location, ~np.isnan(column))[targets.location[at]]
-        totals = np.bincount(problem.location, np.nan_to_num(column))[targets.location[at]]
-        run.estimate[at[counts > 0], variable] = totals[counts > 0] / counts[counts > 0]
-        run.variance[at[counts > 0], variable] = 0.0
+def honour_data(estimate: Array, values: Array, data_location: Array, target_location: Array) -> Array:
+    """Give each target on a datum that datum, or the mean of its replicates. Return which were set.
+
+    ``estimate`` is ``(..., targets, variables)``, and a target's location is -1 if it is on no datum.
+    """
+    exact = np.zeros(estimate.shape[-2:], dtype=bool)
+    on_data = np.flatnonzero(target_location >= 0)
+    for variable, column in enumerate(values.T if len(on_data) else ()):
+        counts = np.bincount(data_location, ~np.isnan(column))[target_location[on_data]]
+        totals = np.bincount(data_location, np.nan_to_num(column))[target_location[on_data]]
+        measured = counts > 0
+        estimate[..., on_data[measured], variable] = totals[measured] / counts[measured]
+        exact[on_data[measured], variable] = True
+    return exact
 
 
 def krige(
@@ -119,6 +119,7 @@ def krige(
     support: float | None = None,
     cells: int | None = None,
     filter_nugget: bool = False,
+    error_variance: ArrayLike | None = None,
     weights: bool = False,
     progress: bool | None = None,
 ) -> Kriged:
@@ -163,6 +164,8 @@ def krige(
     filter_nugget : bool
         Take the nugget for measurement error and estimate the value without it. By default a target on a
         datum gets that datum, or the mean of its replicates, and a variance of 0.
+    error_variance : array_like of shape (n,), optional
+        A known variance of each measurement, on top of the nugget, for one variable. It is always filtered.
     weights : bool
         Keep the weights. With a known mean, they apply to the deviations from it.
     progress : bool, optional
@@ -173,6 +176,12 @@ def krige(
     Kriged
         With ``estimate``, ``variance``, ``sd`` and ``weights``.
 
+    References
+    ----------
+    Matheron, G. (1963). Principles of geostatistics. Economic Geology 58, 1246-1266.
+
+    Chilès, J.-P. and Delfiner, P. (2012). Geostatistics: Modeling Spatial Uncertainty, 2nd edition. Wiley.
+
     Examples
     --------
     >>> from helpers.spatial import Linear
@@ -180,35 +189,39 @@ def krige(
     >>> result.estimate.round(6).tolist(), result.variance.round(6).tolist()
     ([1.5], [3.75])
     """
-    sample, search, model = read_sample(coords, values), Search(neighbors, radius, groups), as_model(model)
-    polygons = as_polygons(targets)
+    # What was measured.
+    sample = read_sample(coords, values)
+    model = for_sample(model, sample)
+    errors = read_error_variance(error_variance, sample)
+
+    # Where to estimate, and over what shape.
+    polygons = read_polygons(targets, sample)
     if polygons is None:
-        centres = read_targets(targets, coords, sample)
-        shapes = [POINT]
-        if block is None:
-            plot_share(support, size=0.0)
-        else:
-            shapes = [block_support(block, discretize, model, support, sample, centres)]
+        centres = read_targets(targets, sample)
+        supports = [point_or_block(block, discretize, model, support, sample, centres)]
     elif block is not None or sample.dimensions == 1:
         raise ValueError("Polygons need data in two dimensions, and take no block.")
     else:
-        described = [
-            polygon_support(polygon, cells, model, support, len(sample.rows)) for polygon in polygons
-        ]
-        centres = np.hstack([centre for centre, _ in described])
-        shapes = [shape for _, shape in described]
-    at_data, at_targets = read_drift(drift, sample, centres)
-    diameter = np.hypot(*np.ptp(np.hstack([sample.points, centres]), axis=1)) + max(s.radius for s in shapes)
-    problem = Problem(sample, as_model(model), mean, at_data, diameter)
-    wanted = the_values(model, lambda at: not (filter_nugget and isinstance(model.structures[at], Nugget)))
-    run = Run(problem, wanted, search, centres.shape[1], weights)
+        centres, supports = polygon_supports(polygons, cells, model, support, len(sample.rows))
+
+    # The left side of the system, and what its right side keeps of the model.
+    drift_at_data, drift_at_targets = read_drift(drift, sample, targets, centres)
+    extent = diameter(sample, centres) + max(each.radius for each in supports)
+    problem = Problem(sample, model, mean, drift_at_data, extent, errors)
+    filtered = [filter_nugget and isinstance(part, Nugget) for part in model.structures]
+    wanted = the_values(model, keep=lambda at: not filtered[at])
+
+    # Solve it in each target's neighbourhood.
+    run = Run(problem, wanted, Search(neighbors, radius, groups), centres.shape[1], weights)
     if polygons is None:
-        batch = problem.targets(centres, at_targets, shapes[0], exact=True)
+        batch = problem.targets(centres, drift_at_targets, supports[0], exact=True)
         run.points(batch, progress)
-        if groups is None and not (filter_nugget and np.any(model.nugget)):
-            _honour_data(run, problem, batch)
-    for at, polygon in enumerate(polygons or ()):
-        run.polygon(
-            at, polygon, problem.targets(centres[:, [at]], at_targets[:, [at]], shapes[at], exact=False)
-        )
+        smooths = groups is not None or errors is not None or (filter_nugget and np.any(model.nugget))
+        if not smooths:
+            exact = honour_data(run.estimate, sample.values, problem.location, batch.location)
+            run.variance[exact] = 0.0
+    else:
+        for at, polygon in enumerate(polygons):
+            target = problem.targets(centres[:, [at]], drift_at_targets[:, [at]], supports[at], exact=False)
+            run.polygon(at, polygon, target)
     return collect(run, problem, centres, sample.names)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from helpers._inputs import Array, as_floats
+from helpers._inputs import Array, as_floats, restore_decimals
 from helpers.spatial._work import require_memory
 
 
@@ -25,6 +25,7 @@ def grid_points(x: ArrayLike, y: ArrayLike) -> Array:
     >>> grid_points([0, 1], [5, 6]).tolist()
     [[0.0, 5.0], [1.0, 5.0], [0.0, 6.0], [1.0, 6.0]]
     """
-    columns, rows = as_floats(x, "x").ravel(), as_floats(y, "y").ravel()
+    columns = restore_decimals(x, as_floats(x, "x"), "x").ravel()
+    rows = restore_decimals(y, as_floats(y, "y"), "y").ravel()
     require_memory(4.0 * columns.size * rows.size, "This grid", "Use a wider spacing.")
     return np.column_stack([np.tile(columns, rows.size), np.repeat(rows, columns.size)])

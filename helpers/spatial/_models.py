@@ -1,5 +1,6 @@
 """Variogram models: structures, and sums of them."""
 
+import copy
 import math
 from abc import abstractmethod
 from dataclasses import KW_ONLY, dataclass, fields
@@ -9,7 +10,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from helpers._inputs import Array, as_floats, finite, positive
+from helpers._inputs import (
+    Array,
+    Sample,
+    as_floats,
+    as_names,
+    column_names,
+    finite,
+    has_named_axes,
+    match_names,
+    positive,
+)
 from helpers._results import Result
 
 _NEGLIGIBLE = 1e-4
@@ -28,6 +39,9 @@ class Model(Result):
         The sum of their sills.
     nugget : float or ndarray
         The part of the sill that belongs to `Nugget` structures.
+    names : tuple of str or None
+        The variables, if the model was fitted to named columns or its sills were DataFrames. Columns of
+        values are then matched to them by name.
 
     Examples
     --------
@@ -37,6 +51,7 @@ class Model(Result):
     """
 
     sill: Any
+    names: tuple[str, ...] | None = None
 
     @property
     @abstractmethod
@@ -114,10 +129,15 @@ class Sum(Model):
 
     parts: tuple["Structure", ...]
     note: str = ""
+    axes: tuple[str, ...] | None = None  # the columns of the coordinates that it was fitted to
 
     def __post_init__(self) -> None:
         if len({np.shape(part._coefficient) for part in self.parts}) > 1:
             raise ValueError("The sills of a model must be all numbers, or all matrices of one size.")
+        if names := next((part.names for part in self.parts if part.names), None):
+            parts = tuple(part._reordered(names, "One sill", "another") for part in self.parts)
+            object.__setattr__(self, "parts", parts)
+            object.__setattr__(self, "names", names)
 
     @property
     def structures(self) -> tuple["Structure", ...]:
@@ -144,7 +164,10 @@ class Structure(Model):
     ratio: float
 
     def __post_init__(self) -> None:
-        checked = {self._COEFFICIENT: _valid_coefficient(self._coefficient, self._COEFFICIENT)}
+        checked = {
+            self._COEFFICIENT: _valid_coefficient(self._coefficient, self._COEFFICIENT),
+            "names": column_names(self._coefficient),
+        }
         if not isinstance(self, Nugget):
             checked |= {"azimuth": finite(self.azimuth, "azimuth"), "ratio": positive(self.ratio, "ratio")}
             if self.ratio > 1:
@@ -163,6 +186,17 @@ class Structure(Model):
     @property
     def _coefficient(self) -> Any:
         return getattr(self, self._COEFFICIENT)
+
+    def _reordered(self, names: tuple[str, ...], what: str, other: str) -> "Structure":
+        """Return this structure for the named variables, in their order."""
+        order = match_names(self.names, names, what, other)
+        part = copy.copy(self)
+        if np.ndim(self._coefficient):
+            matrix = self._coefficient[order][:, order]
+            matrix.setflags(write=False)
+            object.__setattr__(part, self._COEFFICIENT, matrix)
+            object.__setattr__(part, "names", names)
+        return part
 
     @abstractmethod
     def _correlation(self, distances: Array) -> Array:
@@ -196,8 +230,15 @@ def _short(value: Any) -> str:
     return f"{float(f'{value:.4g}'):g}"
 
 
+def with_rows_like_columns(matrix: Any, name: str) -> Any:
+    """Put the rows of a labelled square matrix in the order of its columns."""
+    if not isinstance(matrix, pd.DataFrame):
+        return matrix
+    return matrix.iloc[match_names(matrix.index, matrix.columns, f"The index of {name}", "its header")]
+
+
 def _valid_coefficient(value: Any, name: str) -> Any:
-    matrix = np.array(as_floats(value, name))
+    matrix = np.array(as_floats(with_rows_like_columns(value, name), name))
     if matrix.ndim == 0:
         return positive(float(matrix), name, or_zero=True)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not np.isfinite(matrix).all():
@@ -364,6 +405,40 @@ def as_model(model: Any, name: str = "model") -> Model:
     if not isinstance(model, Model):
         raise ValueError(f"{name} must be a variogram model, such as Nugget(1) + Spherical(2, range=50).")
     return model
+
+
+def for_variables(model: Model, names: tuple[str, ...] | None) -> Model:
+    """Return a model whose matrices follow the order of the named columns of values."""
+    names = as_names(names)
+    if names is None or model.names in (None, names) or len(names) != model._n_variables:
+        return model
+    first, *others = model.structures
+    # The first part settles the order, and the sum brings the others into line.
+    order = match_names(model.names, names, "The model", "values")
+    matched = tuple(np.array(model.names, dtype=object)[order])
+    return Sum((first._reordered(matched, "The model", "values"), *others))
+
+
+def for_sample(model: Any, sample: Sample) -> Model:
+    """Check a model against the columns of a sample, and follow their order."""
+    axes = getattr(as_model(model), "axes", None)
+    turned = axes and sample.axes == axes[::-1] != axes
+    if turned and not has_named_axes(axes) and any(part.ratio < 1 for part in model.structures):
+        raise ValueError(
+            f"The model's azimuth was fitted to the coordinates {', '.join(axes or ())}, in that order. "
+            "Give coords in the same order."
+        )
+    return for_variables(model, sample.names)
+
+
+def labelled_like(model: Sum, sample: Sample) -> Sum:
+    """Return a fitted model that remembers the columns that it was fitted to."""
+    parts = model.parts
+    if names := as_names(sample.names):
+        parts = tuple(copy.copy(part) for part in parts)
+        for part in parts:
+            object.__setattr__(part, "names", names)
+    return Sum(parts, model.note, sample.axes)
 
 
 def require_sill(model: Model, what: str) -> None:

@@ -9,7 +9,17 @@ import numpy as np
 from scipy import fft
 from scipy.spatial.distance import cdist
 
-from helpers._inputs import Array, Lattice, Sample, as_floats, find_lattice, finite, positive, rounding_slack
+from helpers._inputs import (
+    Array,
+    Lattice,
+    Sample,
+    as_floats,
+    find_lattice,
+    finite,
+    positive,
+    restore_decimals,
+    rounding_slack,
+)
 from helpers.spatial._default_lags import default_edges
 from helpers.spatial._work import in_parallel, tiles
 
@@ -23,7 +33,7 @@ class LagClasses:
     def __init__(self, edges: Any, sample: Sample) -> None:
         if edges is None:
             edges = default_edges(sample)
-        self.edges = np.array(as_floats(edges, "edges"))
+        self.edges = np.array(restore_decimals(edges, as_floats(edges, "edges"), "edges"))
         valid = self.edges.ndim == 1 and len(self.edges) > 1 and np.isfinite(self.edges).all()
         if not valid or self.edges[0] < 0 or (np.diff(self.edges) <= 0).any():
             raise ValueError("edges must be two or more increasing distances, from zero up.")

@@ -9,11 +9,11 @@ import pandas as pd
 from scipy import integrate, optimize
 from scipy.special import ndtri
 
-from helpers._inputs import one_of, positive, proportion, whole
+from helpers._inputs import looks_like_degrees, one_of, positive, proportion, read_polygons, warn, whole
 from helpers._results import Result
 from helpers.spatial._covariance import Covariance
 from helpers.spatial._models import Model, as_model, require_sill, require_valid
-from helpers.spatial._supports import as_polygons, polygon_support
+from helpers.spatial._supports import polygon_support
 
 _LAWS = ("diameter", "area")
 
@@ -87,9 +87,15 @@ def variance_of_mean(model: Model, polygon: Any, *, cells: int | None = None) ->
     """
     _single(model, "The variance of a mean")
     require_valid(model, dimensions=2)
-    polygons = as_polygons(polygon)
+    polygons = read_polygons(polygon, name="polygon")
     if polygons is None or len(polygons) != 1:
         raise ValueError("polygon must be one shapely polygon.")
+    longest_range = max(part.range for part in model.structures)
+    if looks_like_degrees(np.reshape(polygons[0].bounds, (2, 2)).T, longest_range):
+        warn(
+            f"polygon is a speck beside the range of {longest_range:g}, so it seems to be in degrees. "
+            "Give it in the unit of the ranges: helpers.to_metres converts degrees."
+        )
     covariance = Covariance(model)
     correlations = polygon_support(polygons[0], cells, model)[1].average.own_correlations(covariance)
     return float(np.dot(correlations, np.ravel(covariance.sills)))

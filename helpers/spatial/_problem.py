@@ -2,13 +2,14 @@
 
 import functools
 import operator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.spatial import cKDTree
 
-from helpers._inputs import Array, Sample, as_floats, rounding_slack
+from helpers._inputs import Array, Sample, as_floats, as_names, as_pandas, match_names, rounding_slack
 from helpers.spatial._covariance import Covariance
 from helpers.spatial._models import Model, as_model, require_sill, require_valid
 from helpers.spatial._supports import Support
@@ -25,12 +26,14 @@ class Observations:
     variable: Array
     site: Array  # measurements of one site share their nugget
     location: Array  # replicates are sites that share a location
+    error_variance: Array | None = None  # known for each measurement, and on top of the nugget
 
     def take(self, index: Array) -> "Observations":
         """Pick measurements. In a 2-D index, each row must hold one variable."""
-        picked = {
-            f.name: getattr(self, f.name).take(index, axis=-1) for f in fields(self) if f.name != "variable"
+        arrays = {
+            name: array for name, array in vars(self).items() if name != "variable" and array is not None
         }
+        picked = {name: array.take(index, axis=-1) for name, array in arrays.items()}
         return Observations(**picked, variable=self.variable[index if index.ndim == 1 else index[:, :1]])
 
 
@@ -59,9 +62,29 @@ class Targets:
         return Targets(centres, basis, self.location[index], self.support, self.own_correlations)
 
 
-def read_mean(mean: Any, model: Model) -> Array:
-    """Return one known mean per variable."""
+def read_error_variance(error_variance: Any, sample: Sample) -> Array | None:
+    """Return the known variance of each row's measurement."""
+    if error_variance is None:
+        return None
+    variances = as_floats(sample.in_row_order(error_variance, "error_variance"), "error_variance")
+    if sample.values.shape[1] > 1 or variances.shape not in ((), (sample.n_rows,)):
+        raise ValueError(
+            f"error_variance takes one variable, and a number for each of its {sample.n_rows} rows."
+        )
+    variances = np.broadcast_to(variances, sample.n_rows)[sample.rows]
+    if (bad := ~(np.isfinite(variances) & (variances >= 0))).any():
+        raise ValueError(
+            f"error_variance must be zero or more, and is not at position {sample.rows[bad][0]}."
+        )
+    return variances
+
+
+def read_mean(mean: Any, model: Model, names: tuple[str, ...] | None = None) -> Array:
+    """Return one known mean per variable. A Series or a dict is matched to the variables by name."""
+    mean = as_pandas(mean)
     means = as_floats(mean, "mean")
+    if isinstance(mean, pd.Series):
+        means = means[match_names(mean.index, as_names(names) or model.names, "mean", "values")]
     if means.shape not in ((), (model._n_variables,)) or not np.isfinite(means).all():
         raise ValueError(
             f"mean must be a finite number, or one for each of {model._n_variables} variable(s)."
@@ -72,7 +95,15 @@ def read_mean(mean: Any, model: Model) -> Array:
 class Problem:
     """The data of a kriging, checked against its model."""
 
-    def __init__(self, sample: Sample, model: Model, mean: Any, drift: Array, diameter: float) -> None:
+    def __init__(
+        self,
+        sample: Sample,
+        model: Model,
+        mean: Any,
+        drift: Array,
+        diameter: float,
+        error_variance: Array | None = None,
+    ) -> None:
         p = sample.values.shape[1]
         if as_model(model)._n_variables != p:
             raise ValueError(f"values has {p} variable(s), and the model describes {model._n_variables}.")
@@ -84,13 +115,15 @@ class Problem:
             if len(drift):
                 raise ValueError("Give either a known mean or a drift, not both.")
         self.sample, self.n_variables, self.mean_is_known = sample, p, mean is not None
-        self.mean = np.nanmean(sample.values, axis=0) if mean is None else read_mean(mean, model)
+        self.mean = (
+            np.nanmean(sample.values, axis=0) if mean is None else read_mean(mean, model, sample.names)
+        )
         self.covariance = Covariance(model, diameter)
         self._origin = sample.points.mean(axis=1, keepdims=True)
         self._drift_centre = drift.mean(axis=1, keepdims=True)
         variable, self.row = np.nonzero(~np.isnan(sample.values.T))
         points = sample.points.take(self.row, axis=1)
-        self.site, self.location = self._sites()
+        self.site, self.location = self._sites(error_variance)
         self.sites_at = np.bincount(self.location[np.unique(self.site)])
         self.data = Observations(
             points,
@@ -100,9 +133,10 @@ class Problem:
             variable,
             self.site[self.row],
             self.location[self.row],
+            error_variance,
         )
 
-    def _sites(self) -> tuple[Array, Array]:
+    def _sites(self, error_variance: Array | None) -> tuple[Array, Array]:
         x, y = self.sample.points
         rows = np.arange(len(x))
         if len(np.unique(x)) == len(x):
@@ -110,6 +144,8 @@ class Problem:
         _, first, location = np.unique(x + 1j * y, return_index=True, return_inverse=True)
         counts = np.array([np.bincount(location, ~np.isnan(column)) for column in self.sample.values.T])
         fatal = np.sum(counts[np.diag(self.covariance.nugget) == 0] > 1, axis=0) > 0
+        if error_variance is not None:
+            fatal &= np.bincount(location, error_variance == 0) > 1
         if fatal.any():
             at = int(fatal.argmax())
             place = ", ".join(f"{c:.12g}" for c in self.sample.points[: self.sample.dimensions, first[at]])
@@ -150,6 +186,8 @@ class Problem:
         pairs = (data.variable[rows], data.variable[columns]) if self.n_variables > 1 else (0, 0)
         places = data.places[:, :, *rows], data.places[:, :, *columns]
         same_site, nugget = data.site[rows] == data.site[columns], self.covariance.nugget[pairs]
+        if data.error_variance is not None:
+            nugget = nugget + data.error_variance[rows]
         terms = self.covariance.correlations(*places)
         scaled = [
             np.multiply(t, sill[pairs], out=t) for t, sill in zip(terms, self.covariance.sills, strict=True)
@@ -187,9 +225,8 @@ class Problem:
             on_data = targets.location >= 0
             if not on_data.any():
                 return 1.0, None
-            return 1 / np.where(
-                on_data, self.sites_at[targets.location], 1
-            ), data.location == targets.location
+            replicates = np.where(on_data, self.sites_at[targets.location], 1)
+            return 1 / replicates, data.location == targets.location
         if not support.plot_share:
             return 0.0, None
         return support.plot_share, support.contains(*(data.points - targets.centres[:, None]))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from helpers._inputs import as_floats, warn
+from helpers._inputs import as_floats, as_pandas, warn
 from helpers._results import Result
 
 
@@ -50,12 +50,14 @@ def time_stability(values: ArrayLike) -> TimeStability:
     >>> time_stability([[1, 2], [2, 4], [3, 6]]).mean_difference.tolist()
     [-0.5, 0.0, 0.5]
     """
+    values = as_pandas(values)
     numbers = as_floats(values, "values")
     if numbers.ndim != 2 or numbers.shape[1] < 2 or np.isinf(numbers).any() or (numbers < 0).any():
         raise ValueError(
             "values needs a row per site and a column per date, at least two, finite and not negative."
         )
-    table = (values.astype(float) if isinstance(values, pd.DataFrame) else pd.DataFrame(numbers)).dropna()
+    labels = values.axes if isinstance(values, pd.DataFrame) else ()
+    table = pd.DataFrame(numbers, *labels).dropna()
     if len(table) < len(numbers):
         warn(f"{len(numbers) - len(table)} of {len(numbers)} sites miss a date and were left out.")
     if len(table) < 3 or (table.nunique() < 2).any():

@@ -70,7 +70,7 @@ class Support:
 POINT = Support(_Point(np.zeros((2, 1)), np.ones(1)))
 
 
-def plot_share(plot_size: float | None, size: float) -> float:
+def _plot_share(plot_size: float | None, size: float) -> float:
     """Return the part of a block or polygon that one plot covers, or 0 if it is not made of plots."""
     if plot_size is None:
         return 0.0
@@ -116,13 +116,16 @@ def _per_dimension(numbers: Any, name: str, dimensions: int) -> Array:
     return np.broadcast_to(given, dimensions)
 
 
-def block_support(
+def point_or_block(
     block: Any, discretize: Any, model: Model, plot_size: float | None, sample: Sample, centres: Array
 ) -> Support:
-    """Describe the rectangle, or the segment of a line, that lies around each of the centres."""
+    """Describe the rectangle, or the segment of a line, that lies around each of the centres, if any."""
+    if block is None:
+        _plot_share(plot_size, size=0.0)
+        return POINT
     dimensions = sample.dimensions
     lengths = [positive(side, "block") for side in _per_dimension(block, "block", dimensions)]
-    share = plot_share(plot_size, math.prod(lengths))
+    share = _plot_share(plot_size, math.prod(lengths))
     radius = math.hypot(*lengths) / 2
     half_width, half_height = [*np.divide(lengths, 2), np.inf][:2]
 
@@ -191,7 +194,7 @@ def polygon_support(
     centre = shapely.get_coordinates(polygon.centroid)
     outline = shapely.transform(polygon, lambda corners: corners - centre)
     shapely.prepare(outline)
-    share = plot_share(plot_size, outline.area)
+    share = _plot_share(plot_size, outline.area)
 
     def contains(dx: Array, dy: Array) -> Array:
         return shapely.intersects_xy(outline, dx, dy)
@@ -205,15 +208,9 @@ def polygon_support(
     return centre.T, Support(average, radius, contains, share)
 
 
-def as_polygons(targets: Any) -> list[shapely.Geometry] | None:
-    """Return targets as a list of valid polygons, or None if they are not geometries."""
-    if isinstance(targets, shapely.Geometry):
-        targets = [targets]
-    if not (np.iterable(targets) and isinstance(next(iter(targets), None), shapely.Geometry)):
-        return None
-    for position, shape in enumerate(targets):
-        if not isinstance(shape, shapely.Polygon | shapely.MultiPolygon) or shape.is_empty:
-            raise ValueError(f"Target {position} is not a polygon. Give points as rows of coordinates.")
-        if not shape.is_valid:
-            raise ValueError(f"Target {position} is not a valid polygon: {shapely.is_valid_reason(shape)}.")
-    return list(targets)
+def polygon_supports(
+    polygons: list[Any], cells: int | None, model: Model, plot_size: float | None, n_data: int
+) -> tuple[Array, list[Support]]:
+    """Return the centroids ``(2, m)`` of several polygons, and their shapes."""
+    described = [polygon_support(polygon, cells, model, plot_size, n_data) for polygon in polygons]
+    return np.hstack([centre for centre, _ in described]), [shape for _, shape in described]

@@ -10,9 +10,9 @@ from helpers._inputs import Array, read_sample
 from helpers._results import Result
 from helpers.spatial._drift import drift_at_data
 from helpers.spatial._kriging import columns_by_variable, the_values
-from helpers.spatial._models import Model, as_model
+from helpers.spatial._models import Model, for_sample
 from helpers.spatial._neighbourhoods import Run, Search
-from helpers.spatial._problem import Problem
+from helpers.spatial._problem import Problem, read_error_variance
 from helpers.spatial._supports import POINT
 from helpers.spatial._system import SharedSystem
 
@@ -72,6 +72,7 @@ def cross_validate(
     *,
     mean: ArrayLike | None = None,
     drift: str | ArrayLike | None = None,
+    error_variance: ArrayLike | None = None,
 ) -> CrossValidation:
     """Estimate each site from all the others.
 
@@ -85,11 +86,18 @@ def cross_validate(
         As for `krige`.
     drift : "linear" or array_like, optional
         A mean that is linear in the coordinates, or in these external variables.
+    error_variance : array_like of shape (n,), optional
+        As for `krige`. The variance of each error then includes that of the measurement left out.
 
     Returns
     -------
     CrossValidation
         With ``estimate``, ``variance``, ``error``, ``standardised`` and ``summary()``.
+
+    References
+    ----------
+    Dubrule, O. (1983). Cross validation of kriging in a unique neighborhood. Mathematical Geology 15,
+    687-699.
 
     Examples
     --------
@@ -99,7 +107,9 @@ def cross_validate(
     """
     sample, search = read_sample(coords, values), Search(neighbors)
     functions = drift_at_data(drift, sample)
-    problem = Problem(sample, as_model(model), mean, functions, sample.diagonal)
+    model = for_sample(model, sample)
+    known_errors = read_error_variance(error_variance, sample)
+    problem = Problem(sample, model, mean, functions, sample.diagonal, known_errors)
     measured = problem.row, problem.data.variable
     if search.neighbors is None or search.neighbors >= np.bincount(problem.data.variable).max():
         errors, variances = SharedSystem(problem, np.arange(len(problem.row))).leave_sites_out()
@@ -111,6 +121,8 @@ def cross_validate(
         )
         run.report_gaps()
         estimates, variances = run.estimate[measured], run.variance[measured]
+        if known_errors is not None:
+            variances = variances + known_errors
     tables = np.full((3, sample.n_rows, problem.n_variables), np.nan)
     tables[:, sample.rows[problem.row], problem.data.variable] = sample.values[measured], estimates, variances
     observed, estimate, variance = tables if sample.names else tables[..., 0]

@@ -86,7 +86,7 @@ def test_bad_data_are_named(call, coords, values, message):
     [
         ({"targets": [(0, np.nan)]}, "targets is missing"),
         ({"targets": shapely.Polygon([(0, 0), (1, 1), (1, 0), (0, 1)])}, "not a valid polygon"),
-        ({"targets": shapely.Point(0, 0)}, "not a polygon"),
+        ({"targets": shapely.LineString([(0, 0), (1, 1)])}, "not a polygon"),
         ({"model": "spherical"}, "model must be"),
         ({"model": Nugget(0)}, "no variance"),
         ({"model": Nugget(np.eye(2))}, "1 variable"),
@@ -232,10 +232,9 @@ def test_what_cannot_fit_is_refused(call, remedy, monkeypatch):
         call(xy, xy[:, 0])
 
 
-def test_values_sorted_apart_from_their_coordinates_are_refused():
+def test_values_sorted_apart_from_their_coordinates_are_matched():
     table = pd.DataFrame({"x": [0, 1, 2], "y": [0, 5, 1], "z": [3.0, 1.0, 2.0]})
-    with pytest.raises(ValueError, match="different orders"):
-        krige(table[["x", "y"]], table["z"].sort_values(), [(1, 1)], MODEL)
+    assert krige(table[["x", "y"]], table["z"].sort_values(), [(1, 5)], MODEL).estimate.tolist() == [1]
     together = table.sort_values("z")
     assert krige(together[["x", "y"]], together["z"], [(1, 5)], MODEL).estimate.tolist() == [1]
 
