@@ -4,7 +4,7 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,9 +30,9 @@ from helpers.spatial._models import (
     for_sample,
     labelled_like,
 )
-from helpers.spatial._variogram import Variogram
+from helpers.spatial._variogram import Variogram, with_finer_start
 
-_NO_SILL = "no sill within the lags: the slope is determined, the sill and the range are not"
+_CHOSEN = "chosen automatically"
 
 
 def _held(fixed: Iterable[str], structures: Sequence[Structure]) -> Held:
@@ -61,6 +61,11 @@ def _held(fixed: Iterable[str], structures: Sequence[Structure]) -> Held:
     return held
 
 
+class _Fit(NamedTuple):
+    structures: list[Structure]
+    searched: list[tuple[int, str]]
+
+
 def _turned_starts(
     start: list[Structure], searched: list[tuple[int, str]], held: Held
 ) -> Iterator[list[Any]]:
@@ -73,8 +78,8 @@ def _turned_starts(
         yield structures
 
 
-def _fit_given(lags: Lags, start: list[Structure], held: Held) -> Sum:
-    """Fit the user's structures, and say what the lags leave undetermined."""
+def _fit_given(lags: Lags, start: list[Structure], held: Held) -> _Fit:
+    """Fit the user's structures."""
     search = LeastSquares(lags, start, held)
     if search.unknowns > lags.count:
         raise ValueError(
@@ -86,13 +91,10 @@ def _fit_given(lags: Lags, start: list[Structure], held: Held) -> Sum:
     for structures, misfit in fits[1:]:
         if is_better(misfit, least):
             best, least = structures, misfit
-    for check in (range_doubt, anisotropy_doubt):
-        if doubt := check(best, search.searched, held, lags):
-            warn(doubt)
-    return Sum(tuple(best), note=_NO_SILL if reaches_no_sill(best, search.searched, lags) else "")
+    return _Fit(best, search.searched)
 
 
-def _choose(lags: Lags, unit_sill: Any) -> Sum:
+def _choose(lags: Lags, unit_sill: Any) -> _Fit:
     """Fit a few usual models, and keep the best."""
     if lags.count < 3:
         raise ValueError(
@@ -108,7 +110,7 @@ def _choose(lags: Lags, unit_sill: Any) -> Sum:
         (nugget + Gaussian(unit_sill, longest / 2), 3, 2.0),
         (nugget + Spherical(unit_sill, longest / 4) + Spherical(unit_sill, longest), 8, 3.0),
     ]
-    fits = []
+    fits, scores = [], []
     for start, needed, handicap in candidates:
         if needed > lags.count:
             continue
@@ -117,18 +119,28 @@ def _choose(lags: Lags, unit_sill: Any) -> Sum:
         nugget_shares = np.diag(np.atleast_2d(structures[0].sill) / lags.scale)
         if isinstance(structures[-1], Gaussian) and nugget_shares.min() < SMALL_NUGGET:
             continue  # so smooth a model makes kriging overshoot
-        fits.append((handicap * (misfit + 1e-14), structures, search.searched))
-    _, best, searched = min(fits, key=lambda fit: fit[0])
+        fits.append(_Fit(structures, search.searched))
+        scores.append(handicap * (misfit + 1e-14))
+    return fits[np.argmin(scores)]
 
-    notes = ["chosen automatically"]
-    doubt = range_doubt(best, searched, set(), lags)
-    if doubt and len(searched) == 1:
-        warn(doubt)
+
+def _with_doubts(fit: _Fit, held: Held, lags: Lags, notes: list[str]) -> Sum:
+    """Warn of what the lags leave undetermined, and note what matters less."""
+    doubt = range_doubt(*fit, held, lags)
+    if doubt and _CHOSEN in notes and len(fit.searched) > 1:
+        notes = [*notes, "the lags hardly tell the shorter structure from the nugget"]
     elif doubt:
-        notes.append("the lags hardly tell the shorter structure from the nugget")
-    if reaches_no_sill(best, searched, lags):
-        notes.append(_NO_SILL)
-    return Sum(tuple(best), note="; ".join(notes))
+        warn(doubt)
+    if unshared := np.sum(lags.pairs.sum(axis=0) == 0) // 2:
+        warn(
+            f"{unshared} pair(s) of variables share no sites, so the data say nothing of their "
+            "cross-variogram."
+        )
+    if doubt := anisotropy_doubt(*fit, held, lags):
+        warn(doubt)
+    if reaches_no_sill(*fit, lags):
+        notes = [*notes, "no sill within the lags: the slope is determined, the sill and the range are not"]
+    return Sum(tuple(fit.structures), note="; ".join(notes))
 
 
 def _starting_structures(start: Model, unit_sill: Any) -> list[Structure]:
@@ -156,7 +168,8 @@ def fit_model(
 
     Replicates are a lag at distance 0, and a handful of very close pairs weigh less than if they were in
     the next lag. Beside a Gaussian structure, a nugget under 5 % of the sill is checked against the data by
-    likelihood. A range or a ratio that the lags do not determine gets a warning.
+    likelihood. If default lags hide a short range, the first two are cut finer. A range or a ratio that is
+    still not determined gets a warning.
 
     Parameters
     ----------
@@ -200,13 +213,24 @@ def fit_model(
     sample = variograms[0]._sample
     unit_sill = np.eye(len(lags.scale)) if sample.names else 1.0
 
-    if start is None:
-        if fixed:
-            raise ValueError("fixed needs a start that gives the values to hold.")
-        held: Held = set()
-        model = _choose(lags, unit_sill)
-    else:
-        structures = _starting_structures(for_sample(as_model(start, "start"), sample), unit_sill)
-        held = _held(fixed, structures)
-        model = _fit_given(lags, structures, held)
+    if start is None and fixed:
+        raise ValueError("fixed needs a start that gives the values to hold.")
+    given = (
+        [] if start is None else _starting_structures(for_sample(as_model(start, "start"), sample), unit_sill)
+    )
+    held = _held(fixed, given)
+    notes = [] if given else [_CHOSEN]
+
+    def fit_to(lags: Lags) -> _Fit:
+        return _fit_given(lags, given, held) if given else _choose(lags, unit_sill)
+
+    fit = fit_to(lags)
+    if range_doubt(*fit, held, lags):
+        # The default classes may hide a short range that the samples are close enough to show.
+        finer = read_lags([with_finer_start(each) for each in variograms], weights)
+        if finer.count > lags.count and not range_doubt(*(again := fit_to(finer)), held, finer):
+            fit, lags = again, finer
+            notes.append("first lags cut finer")
+
+    model = _with_doubts(fit, held, lags, notes)
     return labelled_like(with_sound_nugget(model, held, sample), sample)

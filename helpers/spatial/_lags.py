@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtri
 
-from helpers._inputs import Array, warn
+from helpers._inputs import Array
 from helpers.spatial._models import Nugget, Structure
 from helpers.spatial._variogram import Variogram
 
@@ -82,11 +82,6 @@ def _variances(gamma: Array, pairs: Array, names: tuple[str, ...] | None) -> Arr
     totals = pairs.sum(axis=0)
     if (np.diag(totals) == 0).any():
         raise ValueError("The variogram has no pairs to fit. Give it wider edges.")
-    if unshared := np.sum(totals == 0) // 2:
-        warn(
-            f"{unshared} pair(s) of variables share no sites, so the data say nothing of their "
-            "cross-variogram."
-        )
     variances = np.diag((gamma * pairs).sum(axis=0)) / np.diag(totals)
     if (variances == 0).any():
         which = f" of {names[variances.argmin()]}" if names else ""

@@ -10,9 +10,10 @@ from scipy.spatial import cKDTree
 from tqdm import tqdm
 
 from helpers._inputs import Array, positive, warn, whole
+from helpers.spatial._memory import require_memory
 from helpers.spatial._problem import Problem, Quantity, Targets
 from helpers.spatial._system import SharedSystem, Solution, solve_separately
-from helpers.spatial._work import in_parallel, require_memory, tiles
+from helpers.spatial._work import in_parallel, tiles
 
 # Beyond this many neighbours, LAPACK on one system at a time beats numpy across targets.
 _MOST_IN_A_BATCH = 140

@@ -1,82 +1,37 @@
 """Seeded simulation of Gaussian fields, and of counts that they drive."""
 
-import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft, linalg
-from scipy.spatial import cKDTree
 
 from helpers._inputs import (
     Array,
-    Lattice,
+    Sample,
     Seed,
     as_floats,
     as_points,
-    find_lattice,
+    match_rows,
     positive,
     read_sample,
-    rounding_slack,
+    read_targets,
     whole,
 )
-from helpers.spatial._covariance import Covariance
-from helpers.spatial._kriging import krige
+from helpers.spatial._fields import unit_fields
+from helpers.spatial._kriging import honour_data, krige
 from helpers.spatial._lattice import grid_points
-from helpers.spatial._models import Model, Nugget, Structure, as_model, require_sill, require_valid
-from helpers.spatial._problem import read_mean
-from helpers.spatial._work import require_memory
+from helpers.spatial._memory import require_memory
+from helpers.spatial._models import Model, as_model, for_sample, require_sill, require_valid
+from helpers.spatial._problem import Problem, read_mean
+from helpers.spatial._supports import POINT
 
-# Keeps the factor of a very smooth field real, and the same on every machine.
-_JITTER = 1e-9
 _MOST_WEIGHTS = 2e7
 
 
-def _unit_correlation(part: Structure, first: Array, second: Array) -> Array:
-    covariance = Covariance(part)
-    (correlation,) = covariance.correlations(
-        covariance.locate(first)[..., None], covariance.locate(second)[:, :, None]
-    )
-    return correlation / part._correlation(np.zeros(1))
-
-
-def _by_cholesky(part: Structure, points: Array, count: int, rng: np.random.Generator) -> Array:
-    n = points.shape[1]
-    remedy = "Put the points, and any given data, on the nodes of one regular grid."
-    require_memory(4.0 * n * n, f"Simulating {n:,} scattered points", remedy)
-    correlation = _unit_correlation(part, points, points)
-    correlation.flat[:: n + 1] += _JITTER
-    return rng.standard_normal((count, n)) @ linalg.cholesky(correlation, check_finite=False)
-
-
-def _torus(part: Structure, lattice: Lattice) -> tuple[int, ...]:
-    reaches = [math.ceil(part._REACH * part.range / step) for step in lattice.spacing]
-    sides = (max(n, reach) + reach if n > 1 else 1 for n, reach in zip(lattice.shape, reaches, strict=True))
-    # Multiples of 16 transform quickly. A rule of our own keeps a seed's field the same with every scipy.
-    return tuple(side if side == 1 else 16 * math.ceil(side / 16) for side in sides)
-
-
-def _by_fourier(part: Structure, lattice: Lattice, count: int, rng: np.random.Generator) -> Array:
-    torus = _torus(part, lattice)
-    require_memory(12.0 * math.prod(torus), "This grid", "Use a wider spacing or a shorter range.")
-    y, x = (fft.fftfreq(side) * side * step for side, step in zip(torus, lattice.spacing, strict=True))
-    correlation = _unit_correlation(part, grid_points(x, y).T, np.zeros((2, 1))).reshape(torus)
-    root = np.sqrt(np.maximum(fft.rfft2(correlation).real, 0))
-    fields = (fft.irfft2(root * fft.rfft2(rng.standard_normal(torus)), torus) for _ in range(count))
-    return np.array([field[lattice.nodes] for field in fields])
-
-
-def _unit_fields(part: Structure, points: Array, count: int, rng: np.random.Generator) -> Array:
-    n = points.shape[1]
-    if isinstance(part, Nugget):
-        return rng.standard_normal((count, n))
-    lattice = find_lattice(points, most_nodes=float(n) ** 2) if n > 1000 else None
-    if lattice is not None and math.prod(_torus(part, lattice)) < n * n:
-        return _by_fourier(part, lattice, count, rng)
-    return _by_cholesky(part, points - points.mean(axis=1, keepdims=True), count, rng)
-
-
-def _unconditional(model: Model, points: Array, size: int, rng: np.random.Generator) -> Array:
+def _unconditional(
+    model: Model, points: Array, size: int, rng: np.random.Generator, n_data: int = 0
+) -> Array:
+    """Return fields of mean 0, of shape ``(size, points, variables)``."""
     p, n = model._n_variables, points.shape[1]
     require_memory(3.0 * size * n * p, "This simulation", "Ask for fewer fields at a time.")
     fields = np.zeros((size, n, p))
@@ -84,34 +39,46 @@ def _unconditional(model: Model, points: Array, size: int, rng: np.random.Genera
         variances, axes = np.linalg.eigh(np.atleast_2d(part.sill))
         # The symmetric root does not depend on the signs that a machine gives to eigenvectors.
         root = (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
-        fields += _unit_fields(part, points, size * p, rng).reshape(size, p, n).transpose(0, 2, 1) @ root
+        independent = unit_fields(part, points, n_data, size * p, rng).reshape(size, p, n)
+        fields += independent.transpose(0, 2, 1) @ root
     return fields
 
 
 def _conditional(
-    model: Model, points: Array, given: tuple[Any, Any], size: int, rng: np.random.Generator, **options: Any
+    model: Model,
+    points: Array,
+    sample: Sample,
+    mean: Any,
+    neighbors: int | None,
+    size: int,
+    rng: np.random.Generator,
 ) -> Array:
-    sample = read_sample(*given)
-    n, columns = len(sample.values), slice(sample.dimensions)
-    if sample.values.shape[1] != model._n_variables:
-        raise ValueError(
-            f"given has {sample.values.shape[1]} variable(s), and the model {model._n_variables}."
-        )
-    fields = _unconditional(model, np.hstack([sample.points, points]), size, rng)
-    # A point on a datum is that datum, so it shares its nugget too.
-    datum = cKDTree(sample.points.T).query(points.T, distance_upper_bound=rounding_slack(sample.points))[1]
-    fields[:, n + np.flatnonzero(datum < n)] = fields[:, datum[datum < n]]
-    gaps, fields = sample.values - fields[:, :n], fields[:, n:]
+    """Return fields that pass through the data: unconditional ones, plus the kriging of what they miss."""
+    n = len(sample.rows)
+    problem = Problem(sample, model, mean, sample.points[:0], sample.diagonal)
+    location = problem.targets(points, points[:0], POINT, exact=True).location
+    drawn = _unconditional(model, np.hstack([sample.points, points]), size, rng, n)
+    at_data, fields = drawn[:, problem.site], drawn[:, n:]
 
-    def kriged(values: Array, **more: Any) -> Any:
-        return krige(sample.points[columns].T, values, points[columns].T, model, **options, **more)
+    # As in kriging, a point on a datum is that datum, nugget included, or the mean of its replicates.
+    sites = np.unique(problem.site)
+    totals = np.zeros((size, len(problem.sites_at), problem.n_variables))
+    np.add.at(totals, (slice(None), problem.location[sites]), at_data[:, sites])
+    on_data = location >= 0
+    fields[:, on_data] = (totals / problem.sites_at[:, None])[:, location[on_data]]
 
-    if size > 1 and options["mean"] is None and fields[0].size * gaps[0].size < _MOST_WEIGHTS:
-        fields += np.tensordot(
-            np.nan_to_num(gaps), kriged(gaps[0], weights=True).weights, axes=((1, 2), (2, 3))
-        )
+    def kriged(values: Array, weights: bool = False) -> Any:
+        coords, targets = sample.points[: sample.dimensions].T, points[: sample.dimensions].T
+        known_mean = None if mean is None else problem.mean
+        return krige(coords, values, targets, model, neighbors, mean=known_mean, weights=weights)
+
+    misses = sample.values - at_data
+    if size > 1 and mean is None and fields[0].size * misses[0].size < _MOST_WEIGHTS:
+        weights = kriged(misses[0], weights=True).weights
+        fields += np.tensordot(np.nan_to_num(misses), weights, axes=((1, 2), (2, 3)))
     else:
-        fields += [kriged(gap).estimate for gap in gaps]
+        fields += [kriged(miss).estimate for miss in misses]
+    honour_data(fields, sample.values, problem.location, location)
     return fields
 
 
@@ -130,7 +97,8 @@ def simulate(
     Each structure contributes ``B^½ Y(x)``, where ``Y`` holds independent fields with its correlation.
     Scattered points use a Cholesky factor. More than 1,000 points on a regular grid, gaps allowed, use
     Fourier transforms, which ignore correlations below 0.0001. A conditional field is
-    ``Z(x) + kriging of (data - Z at the data)``.
+    ``Z(x) + kriging of (data - Z at the data)``. If that takes more than 3,000 points that share no grid, or
+    if a range is far longer than the grid, each point is drawn in turn from its 40 nearest predecessors.
 
     Parameters
     ----------
@@ -143,7 +111,7 @@ def simulate(
     size : int, optional
         The number of independent fields. By default one, with no axis for it.
     given : (coords, values), optional
-        Data that every field must pass through.
+        Data that every field must pass through. Where they have replicates, it passes through their mean.
     neighbors : int, optional
         The number of given data to condition each point on. By default, all.
     seed : int or Generator, optional
@@ -152,6 +120,14 @@ def simulate(
     Returns
     -------
     ndarray of shape ([size,] n[, p])
+        The fields. The variables come in the order of the given values, or else of the model.
+
+    References
+    ----------
+    Dietrich, C. R. and Newsam, G. N. (1997). Fast and exact simulation of stationary Gaussian processes
+    through circulant embedding of the covariance matrix. SIAM Journal on Scientific Computing 18, 1088-1107.
+
+    Chilès, J.-P. and Delfiner, P. (2012). Geostatistics: Modeling Spatial Uncertainty, 2nd edition. Wiley.
 
     Examples
     --------
@@ -161,16 +137,23 @@ def simulate(
     [3.0, 3.0]
     """
     require_sill(as_model(model), "Simulation")
-    if given is not None and not (isinstance(given, tuple | list) and len(given) == 2):
-        raise ValueError("given must be a pair: (coords, values).")
-    points, dimensions = as_points(coords, "coords", given and as_points(given[0], "given")[1])
-    require_valid(model, dimensions)
-    count, rng = 1 if size is None else whole(size, "size"), np.random.default_rng(seed)
-    if given is not None:
-        fields = _conditional(model, points, given, count, rng, mean=mean, neighbors=neighbors)
+    count = 1 if size is None else whole(size, "size")
+    rng = np.random.default_rng(seed)
+
+    if given is None:
+        points, dimensions = as_points(coords, "coords")
+        require_valid(model, dimensions)
+        fields = _unconditional(model, points, count, rng)
+        fields += read_mean(0 if mean is None else mean, model)
+    elif isinstance(given, tuple | list) and len(given) == 2:
+        sample = read_sample(*given)
+        points = read_targets(coords, sample, "coords")
+        fields = _conditional(for_sample(model, sample), points, sample, mean, neighbors, count, rng)
     else:
-        fields = _unconditional(model, points, count, rng) + read_mean(0 if mean is None else mean, model)
-    fields = fields if np.ndim(model.sill) else fields[..., 0]
+        raise ValueError("given must be a pair: (coords, values).")
+
+    if np.ndim(model.sill) == 0:
+        fields = fields[..., 0]
     return fields[0] if size is None else fields
 
 
@@ -191,6 +174,7 @@ def simulate_grid(model: Model, shape: tuple[int, int], *, spacing: Any = 1.0, s
     Returns
     -------
     ndarray of shape (rows, columns[, p])
+        The field.
     """
     if np.shape(shape) != (2,):
         raise ValueError("shape must be a pair: (rows, columns).")
@@ -219,9 +203,16 @@ def simulate_counts(model: Model, coords: ArrayLike, *, mean: ArrayLike, seed: S
     Returns
     -------
     ndarray of int, of shape (n,)
+        The count in each plot.
+
+    References
+    ----------
+    Møller, J., Syversveen, A. R. and Waagepetersen, R. P. (1998). Log Gaussian Cox processes. Scandinavian
+    Journal of Statistics 25, 451-482.
     """
     if np.ndim(as_model(model).sill):
         raise ValueError("simulate_counts takes a model of one variable.")
+    coords, mean = match_rows(coords=coords, mean=mean)
     rng, expected = np.random.default_rng(seed), as_floats(mean, "mean")
     field = simulate(model, coords, seed=rng)
     if expected.shape not in ((), field.shape) or not (np.isfinite(expected) & (expected >= 0)).all():

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.linalg import lapack
 
 from helpers._inputs import Array
+from helpers.spatial._memory import require_memory
 from helpers.spatial._problem import Observations, Problem, Quantity, Targets
-from helpers.spatial._work import require_memory
 
 _SINGULAR = (
     "The kriging system is unstable: the model makes some data almost exact copies of others, as a Gaussian "

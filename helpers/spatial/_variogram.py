@@ -50,6 +50,7 @@ class Variogram(Result):
     _replicate_freedom: int
     _distances: Array  # like gamma: variables measured at different sites have different mean distances
     _sample: Sample
+    _settings: dict[str, Any] | None  # the other arguments, if the edges were left to the default
 
     @property
     def reliable(self) -> Array:
@@ -224,8 +225,17 @@ def variogram(
     if azimuth is not None and sample.dimensions == 1:
         raise ValueError("azimuth needs coords in two dimensions.")
 
-    lags = LagClasses(edges, sample)
     directions = list(azimuth) if np.ndim(azimuth) else [azimuth]
+    results = _measure(sample, edges, directions, tolerance=tolerance, robust=robust, min_pairs=min_pairs)
+    return results if np.ndim(azimuth) else results[0]
+
+
+def _measure(
+    sample: Sample, edges: Any, directions: list[Any], *, tolerance: float, robust: bool, min_pairs: int
+) -> list[Variogram]:
+    """Compute one variogram for each direction."""
+    lags = LagClasses(edges, sample)
+    settings = {"tolerance": tolerance, "robust": robust, "min_pairs": min_pairs}
     sums = _sums(sample, lags, directions, tolerance, robust)
     replicate_gamma, replicate_pairs, freedom = _replicates(sample, robust)
 
@@ -250,6 +260,15 @@ def variogram(
             _replicate_freedom=freedom,
             _distances=ratio(distances, counts),
             _sample=sample,
+            _settings=settings if edges is None else None,
         )
         results.append(result)
-    return results if np.ndim(azimuth) else results[0]
+    return results
+
+
+def with_finer_start(empirical: Variogram) -> Variogram:
+    """Measure a variogram again with its first two classes cut in three, unless the user chose them."""
+    if empirical._settings is None:
+        return empirical
+    edges = np.union1d(np.interp(np.arange(6) / 3, [0, 1, 2], empirical.edges[:3]), empirical.edges)
+    return _measure(empirical._sample, edges, [empirical.azimuth], **empirical._settings)[0]

@@ -1,26 +1,23 @@
-"""Cutting work into chunks, running them on all cores, and refusing what cannot fit in memory."""
+"""Cutting work into chunks, and running them on as many cores as memory allows."""
 
-import contextlib
 import functools
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
-import psutil
 from threadpoolctl import ThreadpoolController
 
 from helpers._inputs import Array
+from helpers.spatial._memory import available_bytes
 
 Chunk = TypeVar("Chunk")
 Answer = TypeVar("Answer")
 
 # Python's own share of the work, which threads cannot split, leaves little to gain beyond this.
 _MOST_THREADS = 4
-_ALWAYS_FITS = 50e6
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_BYTES_PER_THREAD = 150e6  # the arrays of one chunk, with room to spare
 
 
 def tiles(points: Array, size: int) -> list[Array]:
@@ -52,27 +49,11 @@ def _thread_count() -> int:
 def in_parallel(work: Callable[[Chunk], Answer], chunks: Sequence[Chunk]) -> Iterator[Answer]:
     """Yield the answers in the order of the chunks, so that sums do not depend on the number of threads."""
     threads = min(_thread_count(), len(chunks))
+    if threads > 1:
+        threads = min(threads, int(available_bytes() / _BYTES_PER_THREAD))
     if threads <= 1:
         yield from map(work, chunks)
         return
     # On an error or an interruption, map cancels the chunks that have not started.
     with _libraries().limit(limits=1), ThreadPoolExecutor(threads) as pool:
         yield from pool.map(work, chunks)
-
-
-def _available_bytes() -> float:
-    available = psutil.virtual_memory().available
-    for path in _CONTAINER_LIMITS:
-        with contextlib.suppress(OSError, ValueError):
-            available = min(available, int(Path(path).read_text()))
-    return available
-
-
-def require_memory(numbers: float, what: str, remedy: str) -> None:
-    """Refuse at once a job whose arrays of floats cannot fit."""
-    needed = 8.0 * numbers
-    if needed > _ALWAYS_FITS and needed > (available := _available_bytes()):
-        raise ValueError(
-            f"{what} needs about {needed / 1e9:,.1f} GB of memory, and {available / 1e9:.1f} GB are free. "
-            f"{remedy}"
-        )
