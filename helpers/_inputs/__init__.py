@@ -1,7 +1,8 @@
 """The one way in: every function and both forms check what the user gives them here."""
 
+from helpers._inputs._advice import Advice, advice_of, reword
 from helpers._inputs._arguments import finite, one_of, positive, proportion, whole
-from helpers._inputs._arrays import Array, Seed, as_floats, as_pandas, snap_to_whole, warn
+from helpers._inputs._arrays import Array, Seed, as_floats, as_pandas, comes_from, snap_to_whole, warn
 from helpers._inputs._column_names import as_names, column_names, has_named_axes, match_names
 from helpers._inputs._columns import (
     column,
@@ -31,37 +32,66 @@ from helpers._inputs._points import (
     restore_decimals,
     rounding_slack,
 )
-from helpers._inputs._systems import LATITUDE, LONGITUDE, metric_crs, named_as_degrees
+from helpers._inputs._systems import (
+    GPS,
+    LATITUDE,
+    LONGITUDE,
+    check_area,
+    check_plane,
+    coordinate_system,
+    is_distorted,
+    is_flipped,
+    is_metric,
+    may_be_degrees,
+    metric_crs,
+    named_as_degrees,
+    outermost,
+    position_text,
+    transform,
+)
 from helpers._inputs._targets import looks_like_degrees, read_polygons, read_targets
 from helpers._inputs._typed import typed_number, typed_numbers
 
 __all__ = [
+    "GPS",
     "LATITUDE",
     "LONGITUDE",
+    "Advice",
     "Array",
     "Lattice",
     "Sample",
     "Seed",
+    "advice_of",
     "as_floats",
     "as_names",
     "as_pandas",
     "as_points",
+    "check_area",
+    "check_plane",
     "column",
     "column_names",
+    "comes_from",
+    "coordinate_system",
     "count_column",
     "find_lattice",
     "finite",
     "has_named_axes",
     "is_default_index",
+    "is_distorted",
+    "is_flipped",
+    "is_metric",
     "label_column",
     "label_text",
     "looks_like_degrees",
     "match_names",
     "match_rows",
+    "may_be_degrees",
     "metric_crs",
     "named_as_degrees",
     "one_of",
+    "outermost",
     "polygon",
+    "position_text",
     "positive",
     "present",
     "proportion",
@@ -71,6 +101,7 @@ __all__ = [
     "read_targets",
     "refuse_rows",
     "restore_decimals",
+    "reword",
     "rounding_slack",
     "row_labels",
     "rows_by_group",
@@ -78,6 +109,7 @@ __all__ = [
     "same_order",
     "snap_to_whole",
     "successes_and_trials",
+    "transform",
     "typed_number",
     "typed_numbers",
     "usable",

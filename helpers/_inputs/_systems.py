@@ -1,11 +1,31 @@
-"""Coordinate systems, and the names that give degrees away."""
+"""Coordinate systems, and the names and values that give degrees away."""
 
 import re
 from collections.abc import Iterable
 from typing import Any
 
-LONGITUDE = re.compile(r"(^|[^a-z]|decimal)(longitude|lon|lng)($|[^a-z])|^long\.?$", re.IGNORECASE)
-LATITUDE = re.compile(r"(^|[^a-z]|decimal)(latitude|lat)($|[^a-z])", re.IGNORECASE)
+import numpy as np
+
+from helpers._inputs._advice import Advice
+from helpers._inputs._arrays import Array
+
+GPS = "EPSG:4326"
+_MOST_DISTORTION = 0.01
+# Degrees of longitude and latitude. Countries stretch one UTM zone over their whole width.
+_BEYOND_AREA = 20, 3
+
+
+def _name_pattern(long_forms: str, short_forms: str) -> re.Pattern[str]:
+    """Match a long form anywhere, and a short one as a word of its own, as in ``gps_lon`` or ``LonDD``."""
+    start = r"(?<![^\W\d_])(gps|dd|dec|decimal)?|(?-i:(?<=[a-z])(?=[A-Z]))"
+    end = r"(dd|deg|dec|gps|wgs)?(?![^\W\d_])|(?-i:(?<=[a-z])(?=[A-Z]))"
+    return re.compile(rf"{long_forms}|({start})({short_forms})({end})", re.IGNORECASE)
+
+
+# "Long" is also an adjective and short for a length, so it counts only alone or beside a sign of degrees.
+_LONG = r"^(gps|dd|dec|decimal)?[\W_]?long[\W_]*(dd|deg|degrees|dec|gps|wgs ?(84)?|e|w)?[\W_]*$"
+LONGITUDE = _name_pattern(rf"longitud(?!inal)|l(ä|ae)ngengrad|{_LONG}", "lon|lng")
+LATITUDE = _name_pattern(r"latitud(?!inal)|breitengrad", "lat")
 
 
 def named_as_degrees(labels: Iterable[Any]) -> list[str]:
@@ -14,15 +34,121 @@ def named_as_degrees(labels: Iterable[Any]) -> list[str]:
     return [name for name in names if LONGITUDE.search(name) or LATITUDE.search(name)]
 
 
-def metric_crs(crs: str | int) -> str:
-    """Return ``"EPSG:code"`` for a planar system in metres, and refuse any other."""
+def may_be_degrees(points: Array) -> bool:
+    """Say whether ``(n, 2)`` points span so little, so far from the origin, that they may be GPS degrees."""
+    span = np.ptp(points, axis=0).max()
+    possible = (np.abs(points) <= [360, 90]).all()
+    return bool(possible and span < 2 and np.abs(points).max() > 3 * span > 0)
+
+
+def coordinate_system(crs: Any) -> Any:
+    """Return the horizontal part of a system as a ``pyproj.CRS``."""
     import pyproj  # Slow to import, and the numerics seldom need it.
 
     try:
-        system = pyproj.CRS.from_user_input(int(crs) if str(crs).strip().isdigit() else crs)
+        system = pyproj.CRS.from_user_input(int(crs) if str(crs).strip().isdecimal() else crs).to_2d()
     except pyproj.exceptions.CRSError:
-        raise ValueError(f"crs {crs!r} is unknown. Give an EPSG code, such as 2154.") from None
+        system = None
+    if system is None or not (system.is_projected or system.is_geographic):
+        problem = f"The coordinate system {str(crs)[:40]!r} is unknown."
+        raise ValueError(Advice(problem, "Give an EPSG code, such as 2154,", "crs"))
+    return system
+
+
+def is_metric(system: Any) -> bool:
+    """Say whether a ``pyproj.CRS`` is planar, in metres, and has an EPSG code."""
     units = [axis.unit_name for axis in system.axis_info]
-    if not system.is_projected or units != ["metre", "metre"] or system.to_epsg() is None:
-        raise ValueError(f"crs {crs!r} is not a planar EPSG system in metres. For GPS degrees, leave it out.")
+    return system.is_projected and units == ["metre", "metre"] and system.to_epsg() is not None
+
+
+def metric_crs(crs: Any) -> str:
+    """Return ``"EPSG:code"`` for a planar system in metres, and refuse any other."""
+    system = coordinate_system(crs)
+    if not is_metric(system):
+        problem = f"The coordinate system {str(crs)[:40]!r} is not a planar EPSG system in metres."
+        raise ValueError(Advice(problem, "Give none for GPS degrees, or give another", "crs"))
     return f"EPSG:{system.to_epsg()}"
+
+
+def transform(points: Array, source: Any, target: Any) -> Array:
+    """Return ``(n, 2)`` points in another system. A point that has no place there becomes infinite."""
+    import pyproj
+
+    try:
+        transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise ValueError(
+            "This coordinate system cannot be converted. Save the positions in WGS 84."
+        ) from None
+    return np.column_stack(transformer.transform(*points.T.tolist()))
+
+
+def position_text(longitude: float, latitude: float) -> str:
+    """Return a position in degrees with its hemispheres, such as ``47.8101° N, 1.5201° E``."""
+    longitude = (longitude + 180) % 360 - 180
+    north_south, east_west = "NS"[int(latitude < 0)], "EW"[int(longitude < 0)]
+    return f"{abs(latitude):.4f}° {north_south}, {abs(longitude):.4f}° {east_west}"
+
+
+def outermost(points: Array) -> Array:
+    """Return the four points that lie furthest along the axes."""
+    return points[[*points.argmin(axis=0), *points.argmax(axis=0)]]
+
+
+def is_flipped(system: Any) -> bool:
+    """Say whether a system's axes run west or south. At a pole, both run the same way."""
+    directions = {axis.direction for axis in system.axis_info}
+    return "west" in directions or directions == {"south", "east"}
+
+
+def is_distorted(points: Array, system: Any) -> Array:
+    """Say, at each planar point, whether a step on the plane is over 1 % from its length on the ground."""
+    import pyproj
+
+    steps = np.array([(0, 0), (1, 0), (0, 1)])
+    moved = (points + steps[:, None]).reshape(-1, 2)
+    here, *others = transform(moved, system, GPS).reshape(3, -1, 2)
+    ground = pyproj.Geod(ellps="WGS84")
+    lengths = np.array([ground.inv(*here.T.tolist(), *there.T.tolist())[2] for there in others])
+    return ~(np.abs(lengths - 1) <= _MOST_DISTORTION).all(axis=0)
+
+
+def _lies_outside(points: Array, system: Any) -> Array:
+    longitude, latitude = np.nan_to_num(transform(points, system, GPS), posinf=np.nan, neginf=np.nan).T
+    if system.area_of_use is None:
+        return np.isnan(longitude)
+    west, south, east, north = system.area_of_use.bounds
+    half_width = ((east - west) % 360 or 360) / 2
+    beyond = np.abs((longitude - west - half_width + 180) % 360 - 180) - half_width
+    allowed = np.where(is_distorted(points, system), 0, _BEYOND_AREA[0])
+    return ~((beyond <= allowed) & (np.maximum(south - latitude, latitude - north) <= _BEYOND_AREA[1]))
+
+
+def check_area(points: Array, system: Any) -> None:
+    """Refuse planar points that lie outside the part of the Earth for which their system is made."""
+    edge = outermost(points)
+    if not (outside := _lies_outside(edge, system)).any():
+        return
+    x, y = edge[outside.argmax()]
+    problem = f"The position ({x:.10g}, {y:.10g}) lies outside the area of the system {system.name}"
+    if np.isfinite(place := transform(edge[outside], system, GPS)[0]).all():
+        problem += f", at {position_text(*place)}"
+    hint = "Correct it if it is wrong."
+    if not _lies_outside(edge[:, ::-1], system).any():
+        hint = "East and north seem to be swapped: exchange the two columns."
+    raise ValueError(Advice(f"{problem}. {hint}", "Or name the right system", "crs"))
+
+
+def check_plane(points: Array, crs: Any) -> None:
+    """Refuse ``(n, 2)`` points whose system does not give true metres to the east and to the north there."""
+    system = coordinate_system(crs)
+    check_area(points, system)
+    if is_flipped(system):
+        fault = "has axes that run west or south"
+    elif is_distorted(outermost(points), system).any():
+        fault = "distorts distances by more than 1 % here"
+    else:
+        return
+    raise ValueError(
+        f"The system {system.name} {fault}. Read the outline with read_field, which converts it."
+    )

@@ -2,45 +2,44 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from itertools import zip_longest
 
-from helpers._inputs import warn
-from helpers.files._rows import Rows
-from helpers.files._values import Column, is_number
+from helpers._inputs import Advice, warn
+from helpers.files._angles import is_angle
+from helpers.files._cells import Numbered, Rows, is_blank, is_number, is_word, shown
+from helpers.files._columns import Column
+from helpers.files._footers import without_footers
+from helpers.files._grids import Spacing, grid_columns, is_grid
+from helpers.files._sources import MAX_CELLS
 from helpers.files._writing import unguard
 
 _TITLE_ROWS = 30
-_SUMMARY = re.compile(r"(grand )?(totals?|totaux|sum|somme|mean|average|moyenne)\s*:?", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[^<>]*[°%‰²³].*|[^\d]+/.+|.*\b(unit[és]?|degr[eé]+s?|met(re|er)s?|mètres?|per|par)\b.*|"
+    r"[kcdmµμ]?[mgl]([23]|\W.*)?|ha|t|q|pp[mb]|deg|dd|ph|nb|count|number|nombre|[kM]?Pa|days?|jours?|min",
+    re.IGNORECASE,
+)
 
 
-def find_column(names: Iterable[str], wanted: str) -> str:
-    """Return the name that matches ``wanted``, whatever its letter case and spacing."""
-    names = list(names)
-    if wanted in names:
-        return wanted
-    found = [name for name in names if str(name).casefold().split() == str(wanted).casefold().split()]
-    if len(found) != 1:
-        problem = "Several columns match" if found else "There is no column"
-        raise ValueError(f"{problem} {wanted!r}. Choose from: {', '.join(map(repr, found or names))}.")
-    return found[0]
-
-
-def split_columns(rows: Rows) -> dict[str, Column]:
-    """Return the columns of the table by name, without the title and the empty rows and columns."""
+def split_columns(rows: Rows, grid: Spacing) -> dict[str, Column]:
+    """Return the columns of a table by name, without its title, units, totals, notes and empty parts."""
     numbered = [(number, row) for number, row in enumerate(rows, start=1) if any(row)]
     if not numbered:
         raise ValueError("The file is empty. It needs a row of column names, then the data.")
-    start = _header_position(numbered)
-    (header_row, header), body = numbered[start], numbered[start + 1 :]
-    _check_header(header_row, header, [row for _, row in numbered[:start]])
+    if len(numbered) * max(len(row) for _, row in numbered) > MAX_CELLS:
+        raise ValueError(f"This table spans over {MAX_CELLS:,} cells. Keep only the part that you need.")
+    if grid or (grid is None and is_grid(numbered)):
+        return grid_columns(numbered, grid)
+    header_row, header, body = _header_and_body(numbered)
     if not body:
         raise ValueError(f"There are column names on row {header_row}, but no data under them.")
+    body = without_footers(body)
     _check_body(header, body)
     numbers = [number for number, _ in body]
     columns: dict[str, Column] = {}
     for position, written in enumerate(header):
         cells = [row[position] if position < len(row) else "" for _, row in body]
-        name = unguard(" ".join(written.split())) or f"column {position + 1}"
+        name = unguard(" ".join(shown(written).split())) or f"column {position + 1}"
         if name in columns:
             raise ValueError(f"Row {header_row} names two columns {name!r}. Rename one.")
         if written or any(cells):
@@ -48,7 +47,22 @@ def split_columns(rows: Rows) -> dict[str, Column]:
     return columns
 
 
-def _header_position(numbered: list[tuple[int, list[str]]]) -> int:
+def _header_and_body(numbered: Numbered) -> tuple[int, list[str], Numbered]:
+    start = _header_position(numbered)
+    if start and numbered[start - 1][0] + 1 == numbered[start][0] and _needs_upper_row(numbered, start):
+        start -= 1
+    (number, header), body = numbered[start], numbered[start + 1 :]
+    _check_header(number, header, [row for _, row in numbered[:start]])
+    # Tables that were pasted together repeat their header.
+    body = [row for row in body if row[1] != header] if len(header) > 1 else body
+    if len(body) > 1 and _continues_header(header, body):
+        header, body = _joined(header, body[0][1]), body[1:]
+    if len(body) > 1 and _is_units(body):
+        body = body[1:]
+    return number, header, body
+
+
+def _header_position(numbered: Numbered) -> int:
     """Return the first row that names the columns in use, unless a better one follows it."""
     rows = [row for _, row in numbered[:200]]
     use = Counter(position for row in rows for position, cell in enumerate(row) if cell)
@@ -75,17 +89,76 @@ def _header_position(numbered: list[tuple[int, list[str]]]) -> int:
     return start
 
 
+def _numeric_positions(body: Numbered) -> list[int]:
+    """Return the columns in which most of the first cells are numbers or positions."""
+    columns = zip_longest(*(row for _, row in body[:20]), fillvalue="")
+    filled = ([cell for cell in column if not is_blank(cell)] for column in columns)
+    return [
+        position
+        for position, cells in enumerate(filled)
+        if sum(is_number(cell) or is_angle(cell) for cell in cells) > len(cells) / 2
+    ]
+
+
+def _needs_upper_row(numbered: Numbered, start: int) -> bool:
+    """Say whether the row taken for the header is the lower half of one with merged cells."""
+    upper, lower = numbered[start - 1][1], numbered[start][1]
+    if sum(map(bool, upper)) < 2 or any(map(is_number, upper + lower)):
+        return False
+    names = list(filter(None, lower))
+    fills_a_gap = any(above and not below for above, below in zip(upper, lower, strict=False))
+    return (fills_a_gap or len(set(names)) < len(names)) and _continues_header(upper, numbered[start:])
+
+
+def _continues_header(header: list[str], body: Numbered) -> bool:
+    """Say whether the first row names columns of numbers that lie under a merged cell of the header."""
+    lower = body[0][1]
+    if any(is_number(cell) or is_angle(cell) for cell in lower):
+        return False
+    pairs = list(zip_longest(header, lower, fillvalue=""))
+    under_a_gap = (at for at in _numeric_positions(body[1:]) if 0 < at < len(pairs) and not pairs[at][0])
+    return any(is_word(pairs[at][1]) for at in under_a_gap)
+
+
+def _joined(upper: list[str], lower: list[str]) -> list[str]:
+    """Return one name for each column: the lower one, after that of its group if it is not unique."""
+    names, group = [], ""
+    for above, below in zip_longest(upper, lower, fillvalue=""):
+        group = above or group
+        if not below or (above and re.fullmatch(r"[(\[].*|[°%]|m", below)):
+            names.append(above)
+        else:
+            names.append(f"{group} {below}" if lower.count(below) > 1 else below)
+    return names
+
+
+def _is_units(body: Numbered) -> bool:
+    """Say whether the first row gives units, rather than a sample with a word for its value."""
+    number, row = body[0]
+    if any(is_number(cell) or is_angle(cell) for cell in row):
+        return False
+    numeric = _numeric_positions(body[1:])
+    words = [row[at] for at in numeric if at < len(row) and is_word(row[at])]
+    if words and sum(bool(_UNIT.fullmatch(word[:60])) for word in words) >= len(words) / 2:
+        return True
+    if len(set(words)) > 1 and len(words) == sum(map(is_word, row)):
+        warn(f"Left out row {number}, which has words where the others have numbers, as a row of units.")
+        return True
+    return False
+
+
 def _check_header(number: int, header: list[str], above: Rows) -> None:
     numeric = [is_number(cell) for cell in header if cell]
     if all(numeric):
-        raise ValueError(f"Row {number} holds numbers where the column names should be. Add a row of names.")
+        problem = f"Row {number} holds numbers where the column names should be. Add a row of names."
+        raise ValueError(Advice(problem, "If the cells are a map of the field, give their side", "grid"))
     if any(numeric):
         warn(f"Row {number} was taken as the column names, although {sum(numeric)} of them are numbers.")
     if skipped := sum(any(map(is_number, row)) for row in above):
         warn(f"Left out {skipped} row(s) with numbers above the column names on row {number}.")
 
 
-def _check_body(header: list[str], body: list[tuple[int, list[str]]]) -> None:
+def _check_body(header: list[str], body: Numbered) -> None:
     width = max(position for position, name in enumerate(header, start=1) if name)
     for number, row in body:
         if any(row[len(header) :]):
@@ -95,6 +168,3 @@ def _check_body(header: list[str], body: list[tuple[int, list[str]]]) -> None:
             )
     if short := [number for number, row in body if len(row) < width]:
         warn(f"{len(short)} row(s) stop short, first row {short[0]}. Their last cells were taken as missing.")
-    number, last = body[-1]
-    if _SUMMARY.fullmatch(label := next(filter(None, last))):
-        warn(f"Row {number} begins with {label!r} and was kept as data. Delete it if it sums up the others.")

@@ -1,155 +1,178 @@
-"""From a column of text to numbers, dates or labels. Nothing ambiguous is guessed."""
+"""From a column of cells to numbers, dates or labels. Nothing ambiguous is guessed."""
 
-import datetime
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from helpers.files._writing import unguard
+from helpers._inputs import Advice, Array, named_as_degrees, warn
+from helpers.files._angles import degrees_of, is_angle
+from helpers.files._cells import SHOWN_AS_PERCENT, STORED, YES_NO, is_blank, number_of
+from helpers.files._columns import Column
+from helpers.files._dates import DATE, as_dates
 
-MISSING = frozenset(["", "NA", "na", "n/a", "N/A", "n.a.", "#N/A", "NaN", "nan", "NULL", "null"])
-
-_GAPS = " \u00a0\u202f\u2009'’"
-_PLAIN = str.maketrans("−–", "--", _GAPS)
-_NUMBER = {
-    mark: re.compile(
-        rf"[-+−–]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{_GAPS}{other}]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
-        r"(?:[eE][-+]?\d+)?",
-        re.ASCII,
-    )
-    for mark, other in (".,", ",.")
-}
 # Leading zeros, or more digits than a float holds, make a label.
 _CODE = re.compile(r"0\d+|\d{16,}")
 _BOUND = re.compile(r"[<>≤≥]=?\s*[-+]?[\d.,]+")
-_DATE = re.compile(r"(\d{4}|\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d?)(?:[ T](\d\d?:\d\d(?::\d\d)?))?")
+LABEL_NAME = re.compile(
+    r"(n[o°]\W*)?(sub|sous\W?)?(plot|parcelle|placette|block?|point|site|station|sample|échantillon|tree|"
+    r"arbre|plante?|quadrat|unit|id|code|label|name|nom)?[\W_]*(id|no|n°|code|number)?|column 1|fid",
+    re.IGNORECASE,
+)
+_NAME_THE_MARK = "Say which is the decimal mark"
 
 
-def is_number(cell: str) -> bool:
-    """Say whether a cell is a number under either decimal mark."""
-    return bool(_NUMBER["."].fullmatch(cell) or _NUMBER[","].fullmatch(cell))
+@dataclass(frozen=True)
+class Marks:
+    """The decimal mark that the user declared, and those to assume for ``1.234`` and for ``1,234``."""
+
+    declared: str | None
+    assumed: dict[str, str | None]
 
 
-@dataclass
-class Column:
-    """The cells under one name, and the row of the file that each is on."""
-
-    name: str
-    cells: list[str]
-    rows: list[int]
-
-    @cached_property
-    def filled(self) -> list[str]:
-        """The distinct cells that are not missing, in order."""
-        return [cell for cell in dict.fromkeys(self.cells) if cell not in MISSING]
-
-    @cached_property
-    def marks(self) -> dict[str, str]:
-        """For each distinct number, the decimal marks under which it can be read."""
-        point, comma = _NUMBER["."].fullmatch, _NUMBER[","].fullmatch
-        found = ((cell, "." * bool(point(cell)) + "," * bool(comma(cell))) for cell in self.filled)
-        return {cell: marks for cell, marks in found if marks}
-
-    def refusal(self, cell: str, problem: str) -> ValueError:
-        """Return an error that points at the first such cell."""
-        row = self.rows[self.cells.index(cell)]
-        return ValueError(f"Row {row}, column {self.name!r}: {cell[:40]!r} {problem}")
-
-
-def decimal_marks(columns: Iterable[Column]) -> set[str]:
+def proven_marks(columns: Iterable[Column]) -> set[str]:
     """Return the decimal marks that the numeric columns prove to be in use."""
-    numeric = (column for column in columns if len(column.marks) == len(column.filled))
+    numeric = (column for column in columns if not column.words)
     return {marks for column in numeric for marks in set(column.marks.values()) if len(marks) == 1}
 
 
-def as_text(column: Column) -> pd.Series:
-    """Return a column as labels."""
-    return pd.Series([np.nan if cell in MISSING else unguard(cell) for cell in column.cells])
+def holds_angles(column: Column) -> bool:
+    """Say whether a column holds positions that are not plain numbers."""
+    angles = [cell for cell in column.words if is_angle(cell)]
+    if named_as_degrees([column.name]):
+        return len(angles) > len(column.words) / 2
+    return (
+        bool(angles) and angles == column.words and all(re.search("[°º].*\\d|°.?[NSEW]", a) for a in angles)
+    )
 
 
-def convert(column: Column, readings: dict[str, str | None], dayfirst: bool | None) -> pd.Series:
-    """Return a column as numbers, dates or labels.
+def holds_yes_no(column: Column) -> bool:
+    """Say whether a column holds nothing but yes and no, or 1 and 0."""
+    answers = all(cell.casefold() in YES_NO for cell in column.words)
+    return bool(column.words) and answers and set(column.marks) <= {"0", "1"}
 
-    ``readings`` gives the decimal mark to assume for ``1.234`` (key ``"."``) and ``1,234`` (key ``","``)
-    when the column itself does not tell.
-    """
+
+def convert(column: Column, marks: Marks, dayfirst: bool | None) -> pd.Series:
+    """Return a column as numbers, dates or labels, whichever its cells show it to be."""
     if not column.filled:
         return pd.Series(np.nan, index=range(len(column.cells)))
-    if any(map(_CODE.fullmatch, column.marks)) and not decimal_marks([column]):
-        return as_text(column)
-    if strays := [cell for cell in column.filled if cell not in column.marks]:
-        if all(map(_DATE.fullmatch, column.filled)):
-            return _dates(column, dayfirst)
-        _refuse_strays(column, strays)
-        return as_text(column)
-    proven = decimal_marks([column])
-    if len(proven) == 1:
-        readings = dict.fromkeys(".,", proven.pop())
-    elif proven:
-        readings = dict.fromkeys(".,")
-    numbers = {cell: _number(column, cell, readings) for cell in column.filled}
-    values = np.array([numbers.get(cell, np.nan) for cell in column.cells], dtype=float)
+    if not holds_angles(column) and not (column.marks and holds_yes_no(column)):
+        if not column.words and (not column.marks or _holds_labels(column)):
+            return column.as_text()
+        if all(map(DATE.fullmatch, column.filled)) and column.words:
+            return as_dates(column, dayfirst)
+        if column.words:
+            _refuse_strays(column)
+            return column.as_text()
+    values = as_numbers(column, marks)
     whole = np.all(np.abs(values) < 2**53) and np.all(values == np.round(values))
     return pd.Series(values.astype(np.int64) if whole else values)
 
 
-def _refuse_strays(column: Column, strays: list[str]) -> None:
+def as_numbers(column: Column, marks: Marks) -> Array:
+    """Return a column that must hold numbers."""
+    if holds_angles(column):
+        numbers = {cell: degrees_of(column, cell) for cell in column.filled if not is_blank(cell)}
+    elif holds_yes_no(column):
+        numbers = {cell: YES_NO[cell.casefold()] for cell in column.words} | {"0": 0.0, "1": 1.0}
+    elif column.words:
+        stray = next((cell for cell in column.words if cell.casefold() not in YES_NO), column.words[0])
+        problem = f"{column.at(stray)} is not a number. Type a number, or leave the cell empty."
+        raise ValueError(Advice(problem, "Or declare it as a code for a missing value", "missing"))
+    else:
+        numbers = _on_one_scale(column, _plain_numbers(column, marks))
+        _warn_of_dashes(column, numbers)
+    return np.array([numbers.get(cell, np.nan) for cell in column.cells], dtype=float)
+
+
+def _holds_labels(column: Column) -> bool:
+    """Say whether numbers stand for names, as ``007`` does, or plots 1.1 and 1.10."""
+    if any(map(_CODE.fullmatch, column.marks)) and not proven_marks([column]):
+        return True
+    padded = (cell for cell in column.marks if cell.endswith("0") and re.fullmatch(r"\d+\.[1-9]\d*0", cell))
+    twin = next((cell for cell in padded if cell.rstrip("0") in column.marks), None)
+    if twin is None:
+        return False
+    if LABEL_NAME.fullmatch(column.name):
+        return True
+    if len(column.marks) == len(column.cells) and not any(re.search(r"\.0", cell) for cell in column.marks):
+        problem = f"{column.at(twin)} was read as the same number as {twin.rstrip('0')!r}."
+        warn(Advice(problem, "If the column holds labels, say so", "text", f"[{column.name!r}]"))
+    return False
+
+
+def _refuse_strays(column: Column) -> None:
+    strays = set(column.words)
     numbers = sum(cell in column.marks for cell in column.cells)
-    words = sum(cell not in MISSING for cell in column.cells) - numbers
+    words = sum(cell in strays for cell in column.cells)
     if numbers and (numbers >= words or all(map(_BOUND.fullmatch, strays))):
-        raise column.refusal(
-            strays[0],
-            "is not a number, but other cells of the column are. Replace it with a number or empty the cell. "
-            f"If the column holds labels, pass text=[{column.name!r}].",
+        raise column.not_like_the_others(
+            column.words[0],
+            "is not a number, but other cells of the column are. Type a number, or leave the cell empty.",
         )
 
 
-def _number(column: Column, cell: str, readings: dict[str, str | None]) -> float:
-    mark: str | None = column.marks[cell]
-    if mark == ".,":
-        written = "," if "," in cell else "." if "." in cell else None
-        mark = readings[written] if written else "."
+def _plain_numbers(column: Column, marks: Marks) -> dict[str, float]:
+    numbers = {}
+    doubtful: dict[str, list[str]] = {".": [], ",": []}
+    for cell, possible in column.marks.items():
+        written = "," if "," in cell else "."
+        if len(possible) == 2 and written in cell and not cell.startswith(STORED):
+            doubtful[written].append(cell)
+        else:
+            numbers[cell] = number_of(cell, possible[0])
+    for written, cells in doubtful.items():
+        if cells:
+            mark = _mark_of_doubtful(column, written, cells[0], marks, numbers)
+            numbers |= {cell: number_of(cell, mark) for cell in cells}
+    if huge := [cell for cell, number in numbers.items() if abs(number) == np.inf]:
+        raise column.not_like_the_others(huge[0], "is too large for a number. Correct it.")
+    return numbers
+
+
+def _mark_of_doubtful(column: Column, written: str, cell: str, marks: Marks, sure: dict[str, float]) -> str:
+    """Return the decimal mark for the cells of a column that are written as ``1.234``, or as ``1,234``."""
+    proven = proven_marks([column])
+    if marks.declared:
+        if written != marks.declared and written in proven:
+            other = next(each for each, possible in column.marks.items() if possible == written)
+            problem = f"{column.at(other)} does not have {marks.declared!r} as its decimal mark. Correct it."
+            raise ValueError(Advice(problem, "Or change the mark", "decimal"))
+        return marks.declared
+    if named_as_degrees([column.name]):
+        return written
+    mark = marks.assumed[written]
+    if proven:
+        mark = proven.pop() if len(proven) == 1 else None
+    # Beside 2,5 and 3,1, a cell 1.234 is as likely to be a slip of the mark as to be a thousand.
+    if mark != written and sure and proven_marks([column]) and max(map(abs, sure.values())) < 100:
+        mark = None
     if mark is None:
-        raise column.refusal(
-            cell,
-            "could have a decimal mark or a thousands separator. Say which is the decimal mark "
-            "(decimal=',' or decimal='.'), or save the file as .xlsx.",
-        )
-    return float(cell.translate(_PLAIN).replace("," if mark == "." else ".", "").replace(",", "."))
+        problem = f"{column.at(cell)} could have a decimal mark or a thousands separator."
+        raise ValueError(Advice(problem, _NAME_THE_MARK, "decimal", "',' or decimal='.'"))
+    return mark
 
 
-def _dates(column: Column, dayfirst: bool | None) -> pd.Series:
-    orders = (True, False) if dayfirst is None else (dayfirst,)
-    readings = [{cell: _date(cell, order) for cell in column.filled} for order in orders]
-    valid = [reading for reading in readings if all(reading.values())]
-    if not valid:
-        # Three small numbers, as in 1-2-3, are more likely a block, a row and a plant.
-        if not any(re.search(r"\d{4}", cell) for cell in column.filled):
-            return as_text(column)
-        closest = max(readings, key=lambda reading: sum(map(bool, reading.values())))
-        wrong = next(cell for cell, date in closest.items() if date is None)
-        raise column.refusal(
-            wrong, f"is not a date like the others. Correct it, or pass text=[{column.name!r}]."
-        )
-    for cell in column.filled:
-        if valid[0][cell] != valid[-1][cell]:
-            raise column.refusal(
-                cell, "could have the day or the month first. Write dates as 2020-04-03, or pass dayfirst=."
-            )
-    return pd.Series([valid[0].get(cell) for cell in column.cells], dtype="datetime64[us]")
+def _on_one_scale(column: Column, numbers: dict[str, float]) -> dict[str, float]:
+    """Settle a column in which a workbook shows some cells as percentages, and stores them as fractions."""
+    fractions = [cell for cell in numbers if cell.endswith(SHOWN_AS_PERCENT)]
+    others = (cell for cell in numbers if not cell.endswith(SHOWN_AS_PERCENT))
+    if not fractions or not any(abs(numbers[cell]) > 1 or "%" in cell for cell in others):
+        return numbers
+    warn(
+        f"{column.at(fractions[0])} is formatted as a percentage, and other cells of the column are not. "
+        f"It was read as {100 * numbers[fractions[0]]:g}, as the sheet shows it. Give the column one format."
+    )
+    return numbers | {cell: round(100 * numbers[cell], 12) for cell in fractions}
 
 
-def _date(cell: str, dayfirst: bool) -> datetime.datetime | None:
-    first, separator, second, third, time = _DATE.findall(cell)[0]
-    day, month = (first, second) if dayfirst else (second, first)
-    text = f"{first} {second} {third}" if len(first) == 4 else f"{third} {month} {day}"
-    year = "%y" if len(first) < 4 and len(third) == 2 and separator == "/" else "%Y"
-    clock = ["", " %H:%M", " %H:%M:%S"][time.count(":")]
-    try:
-        return datetime.datetime.strptime(f"{text} {time}".strip(), f"{year} %m %d{clock}")
-    except ValueError:
-        return None
+def _warn_of_dashes(column: Column, numbers: dict[str, float]) -> None:
+    """Warn where a dash or ``ND`` may mean that none was found: there are many, and no zero."""
+    signs = {cell for cell in column.filled if cell not in numbers}
+    if not signs or 0 in numbers.values():
+        return
+    found = [cell for cell in column.cells if cell in signs]
+    if len(found) >= max(3, len(column.cells) / 5):
+        warn(f"{column.at(found[0])} and {len(found) - 1} more count as missing. If they mean none, type 0.")

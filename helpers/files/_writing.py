@@ -7,9 +7,12 @@ import re
 import shutil
 import uuid
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
+
+from helpers._inputs import Advice
 
 # A spreadsheet runs a cell that begins like this, unless an apostrophe comes first.
 _FORMULA = re.compile(r"['\s]*[=+\-@]")
@@ -29,6 +32,10 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     """Return a table, without its index, as a CSV file that is safe to open in a spreadsheet.
 
     `read_table` gives back text such as ``=A1`` unchanged. A byte-order mark tells Excel that it is UTF-8.
+
+    Returns
+    -------
+    bytes
     """
     safe = table.rename(columns=guard)
     for position, dtype in enumerate(table.dtypes):
@@ -38,7 +45,12 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
 
 
 def workbook_bytes(table: pd.DataFrame) -> bytes:
-    """Return a table, without its index, as an ``.xlsx`` workbook in which no text is a formula."""
+    """Return a table, without its index, as an ``.xlsx`` workbook in which no text is a formula.
+
+    Returns
+    -------
+    bytes
+    """
     import openpyxl  # Slow to import, and seldom needed.
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
@@ -56,12 +68,23 @@ def workbook_bytes(table: pd.DataFrame) -> bytes:
 
 
 def file_stem(text: str, otherwise: str) -> str:
-    """Return the letters and digits of a user's text, as the start of a file name."""
+    """Return the letters and digits of a user's text, as the start of a file name.
+
+    Returns
+    -------
+    str
+        At most 40 characters, or ``otherwise`` if the text has none to keep.
+    """
     return re.sub(r"\W+", "_", text).strip("_")[:40] or otherwise
 
 
 def write_file(path: str | os.PathLike[str], content: bytes | str, *, overwrite: bool = False) -> Path:
-    """Write a file whole or not at all, making its folder if needed, and return its path.
+    """Write a file whole or not at all, making its folder if needed.
+
+    Returns
+    -------
+    Path
+        Where it is.
 
     Raises
     ------
@@ -76,12 +99,21 @@ def write_file(path: str | os.PathLike[str], content: bytes | str, *, overwrite:
 def save_files(
     files: Mapping[str, bytes], folder: str | os.PathLike[str], *, overwrite: bool = False
 ) -> None:
-    """Write the result of `map_files` or `plan_files` into a folder.
+    """Write the result of `map_files` or `plan_files` into a folder: all the files, or none.
+
+    Parameters
+    ----------
+    files : dict of bytes
+        The content of each file, by name.
+    folder : path
+        It is made if needed.
+    overwrite : bool
+        Whether files of the same names may be replaced.
 
     Raises
     ------
     ValueError
-        If one of the files exists and ``overwrite`` is false, or the disk is full. None is written then.
+        If one of the files exists and ``overwrite`` is false, or it cannot be written.
     """
     _write_all({Path(folder).expanduser() / name: content for name, content in files.items()}, overwrite)
 
@@ -91,20 +123,44 @@ def _write_all(files: Mapping[Path, bytes], overwrite: bool) -> None:
     targets = {path: Path(os.path.realpath(path)) for path in files}
     for path, target in targets.items():
         if os.path.exists(target) and not overwrite:
-            raise ValueError(f"{path} already exists. Choose another name, or pass overwrite=True.")
+            problem = f"{path} already exists. Choose another name."
+            raise ValueError(Advice(problem, "Or replace it", "overwrite", "True"))
     drafts = {path: target.parent / f".{uuid.uuid4().hex}.part" for path, target in targets.items()}
+    copies = {path: draft.with_suffix(".old") for path, draft in drafts.items()}
+    replaced: list[Path] = []
     try:
         for path, draft in drafts.items():
             _write_draft(draft, files[path], targets[path])
+            if len(files) > 1 and targets[path].is_file():
+                shutil.copy2(targets[path], copies[path])
         for path, draft in drafts.items():
             os.replace(draft, targets[path])
-    except OSError as error:
+            replaced.append(path)
+    except BaseException as error:
+        # Such as a tally that Excel holds open. The files before it go back to what they were.
+        stuck = [done for done in replaced if not _restore(targets[done], copies[done])]
+        kept = "".join(f" {done} is new, and its old version is {copies.pop(done)}." for done in stuck)
+        if not isinstance(error, OSError):
+            raise
         raise ValueError(
-            f"Cannot write {path}: {error.strerror}. Close it, or choose another place."
+            f"Cannot write {path}: {error.strerror}. Close it, or choose another place.{kept}"
         ) from error
     finally:
-        for draft in filter(os.path.exists, drafts.values()):
-            draft.unlink()
+        for spare in filter(os.path.exists, [*drafts.values(), *copies.values()]):
+            with suppress(OSError):
+                spare.unlink()
+
+
+def _restore(target: Path, copy: Path) -> bool:
+    """Put back the old file, or remove the new one if there was none. Say whether that worked."""
+    try:
+        if copy.exists():
+            os.replace(copy, target)
+        else:
+            target.unlink()
+    except OSError:
+        return False
+    return True
 
 
 def _write_draft(draft: Path, data: bytes, target: Path) -> None:

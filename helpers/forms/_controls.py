@@ -9,8 +9,12 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from helpers.notebook._explore import error_html
+from helpers._inputs import reword
+from helpers.notebook import error_html
 
+MAX_UPLOAD_BYTES = 10_000_000
+TABLE_FILES = ".csv,.tsv,.txt,.dat,.xlsx,.xlsm,.xls,.ods"
+POSITION_FILES = f"{TABLE_FILES},.geojson,.json,.kml,.kmz,.gpx,.gpkg,.zip"
 _BUTTON = "jupyter-button mod-primary"
 _BUTTON_STYLE = "display:inline-block;margin:2px 6px 2px 0;color:white;text-decoration:none"
 
@@ -21,16 +25,24 @@ def note_html(text: object) -> str:
 
 
 @contextmanager
-def reporting(message: widgets.HTML) -> Iterator[None]:
-    """Show the warnings and the ``ValueError`` of a block in a widget, since a callback's are not seen."""
+def reporting(message: widgets.HTML, labels: Mapping[str, str] | None = None) -> Iterator[list[Exception]]:
+    """Show the warnings and the ``ValueError`` of a block in a widget, since a callback's are not seen.
+
+    ``labels`` gives the form's controls by the keyword that each stands for, so that a remedy names the
+    control. After the block, the list that is yielded holds the warnings, and then the error.
+    """
+    said: list[Exception] = []
     failure = ""
+    controls = {option: f"“{label}”" for option, label in (labels or {}).items()}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         try:
-            yield
+            yield said
         except ValueError as error:
-            failure = error_html(error)
-    notes = dict.fromkeys(str(warning.message) for warning in caught)
+            said.append(error)
+            failure = error_html(reword(error, controls))
+    said[:0] = [each.message for each in caught if isinstance(each.message, UserWarning)]
+    notes = dict.fromkeys(reword(each, controls) for each in said if isinstance(each, UserWarning))
     message.value = failure + "".join(map(note_html, notes))
 
 
@@ -66,13 +78,14 @@ class Upload(widgets.VBox):
         self,
         on_file: Callable[[str, bytes], object],
         description: str = "Upload a file",
-        accept: str = ".csv,.tsv,.txt,.xlsx",
+        accept: str = TABLE_FILES,
     ) -> None:
         self._on_file = on_file
         self.button = widgets.FileUpload(description=description, accept=accept, layout={"width": "auto"})
         self.message = widgets.HTML()
         self.button.observe(self._receive, names="value")
-        self._chosen = widgets.HTML("up to 10 MB").add_class("mathjax_ignore")
+        self._chosen = widgets.HTML().add_class("mathjax_ignore")
+        self._name_file("")
         super().__init__(
             [widgets.HBox([self.button, self._chosen], layout={"flex_flow": "wrap"}), self.message]
         )
@@ -81,9 +94,16 @@ class Upload(widgets.VBox):
         # The button is emptied, or the same file chosen again would not count as a change.
         files, self.button.value = self.button.value, ()
         for file in files:
-            self._chosen.value = html.escape(file["name"])
-            with reporting(self.message):
-                self._on_file(file["name"], bytes(file["content"]))
+            self.take(file["name"], bytes(file["content"]))
+
+    def take(self, name: str, content: bytes) -> None:
+        """Act as if this file had been chosen."""
+        self._name_file(name)
+        with reporting(self.message):
+            self._on_file(name, content)
+
+    def _name_file(self, name: str) -> None:
+        self._chosen.value = html.escape(name) or f"up to {MAX_UPLOAD_BYTES / 1e6:.0f} MB"
 
 
 class Downloads(widgets.HTML):

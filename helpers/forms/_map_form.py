@@ -5,8 +5,7 @@ import re
 import ipywidgets as widgets
 
 from helpers._inputs import LATITUDE, LONGITUDE, typed_number
-from helpers.files import read_table
-from helpers.files._values import is_number
+from helpers.files import open_table, read_table
 from helpers.forms._controls import Menu, Upload, note_html, reply_of, reporting
 from helpers.forms._map_sliders import AdjustableMap
 from helpers.mapper._samples import Samples, prepare_samples
@@ -52,8 +51,8 @@ class MapForm:
         self._box = widgets.VBox([self.upload, self._source, self._questions, self.message, self._result])
 
     def _receive(self, name: str, content: bytes) -> None:
-        table = read_table(content, text=True)
-        numeric = [column for column in table if any(map(is_number, table[column].dropna()))]
+        table = open_table(content)
+        numeric = table.numeric_names
         if len(numeric) < 3:
             raise ValueError(
                 f"{name} has {len(numeric)} column(s) of numbers, and a map needs three: east, north and a "
@@ -90,7 +89,7 @@ class MapForm:
         self.message.value = note_html("Choose the three columns." if None in columns else "Mapping…")
         if None in columns:
             return
-        with reporting(self.message):
+        with reporting(self.message, {name: answer.description for name, answer in self.answers.items()}):
             table = read_table(self._content, columns=columns, decimal=answers["decimal"])
             crs = answers["crs"].strip() or None
             samples = prepare_samples(table, *columns, degrees=answers["degrees"], crs=crs)

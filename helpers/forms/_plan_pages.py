@@ -7,8 +7,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from helpers._inputs import column, present
-from helpers.files import read_table
-from helpers.files._values import is_number
+from helpers.files import open_table, read_table
 from helpers.forms._controls import Menu, Upload, note_html, reply_of, reporting
 from helpers.forms._plan_questions import PAGES, QUESTIONS, Question, asked
 from helpers.forms._plan_replies import Replies, answers_of, field_of, parse, replies_of, typed
@@ -122,8 +121,8 @@ class Pages:
         self.set(name, value)
 
     def _receive_pilot(self, name: str, content: bytes) -> None:
-        table = read_table(content, text=True)
-        numeric = [head for head in table if any(map(is_number, table[head].dropna()))]
+        table = open_table(content)
+        numeric = table.numeric_names
         if not numeric:
             raise ValueError(f"{name} has no column of numbers. Give one row per unit, under a row of names.")
         usual = (head for head in numeric if head == self.column.value or head.lower() == "value")

@@ -8,10 +8,10 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from helpers._inputs import LATITUDE, LONGITUDE, Array, as_floats, metric_crs, warn
+from helpers._inputs import Array, count_column, warn
 from helpers._results import Result
-from helpers.files import to_metres
-from helpers.files._layout import find_column
+from helpers.files import Points, read_outline, read_points, warn_of_suspects, where_on_earth
+from helpers.mapper._groups import sampled_area
 from helpers.spatial import Model
 
 _MOST_FOR_ALL_NEIGHBOURS = 1000
@@ -34,6 +34,8 @@ class Samples(Result):
         The field.
     crs : str or None
         The coordinate system, or None for a local one.
+    trials : ndarray of shape (n,) or None
+        For counts out of so many, the number examined.
     """
 
     coords: Array
@@ -41,6 +43,7 @@ class Samples(Result):
     name: str
     outline: shapely.Polygon
     crs: str | None
+    trials: Array | None = None
 
     def search(self, model: Model) -> dict[str, Any]:
         """Return the keywords that keep `krige` and `cross_validate` quick on these samples.
@@ -63,114 +66,117 @@ class Samples(Result):
         low, median, high = np.quantile(self.values, [0, 0.5, 1])
         rows = {
             "samples": f"{len(self.values)}, at {len(gaps)} places",
+            "place": where_on_earth(self.outline, self.crs),
             "coordinate system": self.crs or "local, in metres",
             "extent, east by north": f"{width:,.0f} by {height:,.0f} m",
             "area of the field": f"{self.outline.area / 1e4:.4g} ha",
             "median distance to the nearest sample": f"{np.median(gaps):,.1f} m",
             "minimum, median, maximum": f"{low:.4g}, {median:.4g}, {high:.4g}",
             "mean, standard deviation": f"{self.values.mean():.4g}, {self.values.std(ddof=1):.4g}",
+            "skewness": f"{pd.Series(self.values).skew():.1f}",
         }
         return pd.Series(rows, name=self.name)
 
 
 def prepare_samples(
-    table: pd.DataFrame,
-    x: str,
-    y: str,
-    value: str,
+    table: Any,
+    x: str | None = None,
+    y: str | None = None,
+    value: str | None = None,
     *,
+    trials: str | None = None,
     degrees: bool | None = None,
     crs: str | int | None = None,
-    outline: pd.DataFrame | None = None,
+    outline: Any = None,
+    field: str | int | None = None,
+    **options: Any,
 ) -> Samples:
-    """Take coordinates and values from a table, put them in metres, and warn of what looks wrong.
+    """Take positions and values from a table or a file, put them in metres, and warn of what looks wrong.
 
-    Incomplete rows are left out. Repeated places, stray positions, extreme values and a strong skew are
-    kept, with a warning.
+    Incomplete rows are left out. Repeated places, stray positions and suspect values are kept, with a
+    warning.
 
     Parameters
     ----------
-    table : DataFrame
-        One row per sample.
-    x, y, value : str
-        The columns of the easting or longitude, the northing or latitude, and the measurement.
+    table : data frame, path, bytes or Table
+        One row for each sample, a grid of cells, or a GIS file of points: whatever `read_table` reads.
+    x, y : str, optional
+        The columns of the easting or longitude, and of the northing or latitude. By default, those that
+        are named so.
+    value : str, optional
+        The column of the measurement. By default, the only other column of numbers.
+    trials : str, optional
+        For counts out of so many, the column of the number examined.
     degrees : bool, optional
         Whether the coordinates are GPS degrees. By default, they are if the columns are named so.
     crs : str or int, optional
-        The EPSG code of coordinates in metres, or the one to project degrees to.
-    outline : DataFrame, optional
-        The field's corners in order, in the same two columns. By default, the samples' convex hull.
+        The EPSG code of the coordinates, or the one to project degrees to. A system whose metres are not
+        true, such as Web Mercator, is converted to UTM.
+    outline : path, bytes, data frame, shapely area or Outline, optional
+        The field, as for `files.read_outline`. By default, the samples' convex hull.
+    field : str or int, optional
+        Which field is meant, if the outline's file holds several.
+    **options
+        ``sheet``, ``decimal``, ``missing``, ``encoding`` and ``grid`` for the samples' file, as for
+        `read_table`.
 
     Returns
     -------
     Samples
     """
-    x, y, value = (find_column(table.columns, name) for name in (x, y, value))
-    if len({x, y, value}) < 3:
-        raise ValueError("Choose three different columns for east, north and the value.")
-    numbers = _complete_rows(table, [x, y, value])
-    coords, values = numbers[:, :2], numbers[:, 2]
-    corners = None if outline is None else _complete_rows(outline, [x, y])
-    if _in_degrees(x, y, coords, degrees):
-        planar = to_metres(*coords.T, crs=crs)
-        coords, crs = planar.to_numpy(), planar.attrs["crs"]
-        corners = None if corners is None else to_metres(*corners.T, crs=crs).to_numpy()
-    if np.ptp(values) == 0:
-        raise ValueError(f"Every value of {value!r} is {values[0]:g}, so there is nothing to map.")
-    field = _field(coords, corners)
-    _warn_of_positions(coords, numbers[:, :2])
-    _warn_of_values(values)
-    return Samples(coords, values, str(value), field, None if crs is None else metric_crs(crs))
+    columns = [value] if trials is None else [value, trials]
+    points = read_points(table, columns, x=x, y=y, degrees=degrees, crs=crs, **options)
+    name, coords = points.values.columns[0], points.coords
+    if len(coords) < 3:
+        raise ValueError(f"Too few rows have a position and {name!r}: {len(coords)}. At least 3 are needed.")
+    values = points.values[name].to_numpy(copy=True)
+    examined = None if trials is None else _examined(points.values)
+    if np.ptp(values) == 0 and (examined is None or np.ptp(values / examined) == 0):
+        raise ValueError(f"Every value of {name!r} is {values[0]:g}, so there is nothing to map.")
+    if outline is None:
+        area = _hull(points)
+    else:
+        area = read_outline(outline, field=field, degrees=degrees, around=points).shape
+        _check_inside(points, area)
+    _warn_of_positions(points)
+    warn_of_suspects(values, f"Column {name!r}", points.values.index)
+    return Samples(coords, values, name, area, points.crs, examined)
 
 
-def _complete_rows(table: pd.DataFrame, names: list[str]) -> Array:
-    columns = [table[find_column(table.columns, name)] for name in names]
-    for column in columns:
-        if not pd.api.types.is_numeric_dtype(column) and column.notna().any():
-            example = str(column.dropna().iloc[0])[:40]
-            raise ValueError(f"Column {column.name!r} holds {example!r}, and needs plain numbers.")
-    numbers = np.column_stack([as_floats(column, str(column.name)) for column in columns])
-    complete = np.isfinite(numbers).all(axis=1)
-    if complete.sum() < 3:
-        raise ValueError(f"Too few rows have {', '.join(names)}: {complete.sum()}. At least 3 are needed.")
-    if not complete.all():
-        warn(f"{np.sum(~complete)} of {len(complete)} rows lack a coordinate or a value and were left out.")
-    return numbers[complete]
-
-
-def _in_degrees(x: str, y: str, coords: Array, declared: bool | None) -> bool:
-    if declared is False:
-        return False
-    if LATITUDE.search(str(x)) or LONGITUDE.search(str(y)):
-        raise ValueError(f"{x!r} and {y!r} are swapped. East is the longitude, and north the latitude.")
-    if declared or LONGITUDE.search(str(x)) or LATITUDE.search(str(y)):
-        return True
-    span = np.ptp(coords, axis=0).max()
-    if (np.abs(coords) <= [180, 90]).all() and span < 2 and np.abs(coords).max() > 3 * span > 0:
+def _examined(counts: pd.DataFrame) -> Array:
+    for name in counts:
+        count_column(counts[name].rename(lambda row: row.removeprefix("row ")), f"Column {name!r}")
+    found, examined = counts.to_numpy().round().T
+    if (wrong := (found > examined) | (examined == 0)).any():
+        at = wrong.argmax()
         raise ValueError(
-            f"{x!r} and {y!r} span only {span:.2g}, so they may be GPS degrees. "
-            "Say whether they are degrees or metres: degrees=True or degrees=False."
+            f"There are {found[at]:g} found out of {examined[at]:g} examined in {counts.index[at]}. "
+            "Correct them, or leave both cells empty."
         )
-    return False
+    return examined
 
 
-def _field(coords: Array, corners: Array | None) -> shapely.Polygon:
-    if corners is None:
-        hull = shapely.multipoints(coords).convex_hull
-        if hull.area <= 1e-4 * hull.length**2:
-            raise ValueError("The samples lie along one line, which encloses no field. Give an outline.")
-        return hull
-    field = shapely.Polygon(corners)
-    if not field.is_valid:
-        raise ValueError(
-            "The outline crosses itself. List its corners in the order of a walk round the field."
-        )
-    inside = shapely.intersects_xy(field, *coords.T)
+def _hull(points: Points) -> Any:
+    hull = shapely.multipoints(points.coords).convex_hull
+    if hull.area <= 1e-4 * hull.length**2 and (stray := _stray(points)):
+        raise ValueError(f"{stray} Correct that position, or empty its cells.")
+    area = sampled_area(points.coords)
+    if area.area <= 1e-4 * area.length**2:
+        raise ValueError("The samples lie along one line, which encloses no field. Give an outline.")
+    return area
+
+
+def _check_inside(points: Points, area: shapely.Polygon) -> None:
+    inside = shapely.intersects_xy(area, *points.coords.T)
     if not inside.any():
-        raise ValueError("No sample lies inside the outline. Give both in the same coordinates.")
+        places = ""
+        if points.crs is not None:
+            samples, field = (where_on_earth(each, points.crs) for each in (points.coords, area))
+            places = f" The samples are at {samples}, and the outline at {field}."
+        raise ValueError(f"No sample lies inside the outline.{places} Give both in the same coordinates.")
     if not inside.all():
-        warn(f"{np.sum(~inside)} sample(s) lie outside the outline. They still inform the map.")
-    return field
+        first = points.values.index[inside.argmin()]
+        warn(f"{np.sum(~inside)} sample(s) lie outside the outline, first in {first}. They are still used.")
 
 
 def _gaps(coords: Array) -> tuple[Array, Array]:
@@ -179,23 +185,22 @@ def _gaps(coords: Array) -> tuple[Array, Array]:
     return rows, KDTree(places).query(places, k=2)[0][:, 1]
 
 
-def _warn_of_positions(coords: Array, as_typed: Array) -> None:
-    rows, gaps = _gaps(coords)
-    if repeats := len(coords) - len(rows):
+def _stray(points: Points) -> str:
+    """Describe the samples that lie further from any other than the bulk of them is wide, if any."""
+    rows, gaps = _gaps(points.coords)
+    low = np.quantile(points.coords, 0.1, axis=0, method="higher")
+    high = np.quantile(points.coords, 0.9, axis=0, method="lower")
+    core = np.hypot(*(high - low)) * (1 if len(rows) > 20 else 3)
+    if not core or not (far := gaps > core).any():
+        return ""
+    row = rows[gaps.argmax()]
+    east, north = points.as_given[row]
+    place = f"({east:.10g}, {north:.10g}) in {points.values.index[row]}"
+    return f"{far.sum()} sample(s) lie far from all others, as at {place}."
+
+
+def _warn_of_positions(points: Points) -> None:
+    if repeats := len(points.coords) - len(np.unique(points.coords, axis=0)):
         warn(f"{repeats} sample(s) repeat the position of another. They are kept as replicates.")
-    core = np.hypot(*np.ptp(np.quantile(coords, [0.1, 0.9], axis=0), axis=0))
-    if core and (far := gaps > core).any():
-        east, north = as_typed[rows[gaps.argmax()]]
-        warn(f"{far.sum()} sample(s) lie far from all others, as at ({east:.10g}, {north:.10g}). Check them.")
-
-
-def _warn_of_values(values: Array) -> None:
-    low, high = np.quantile(values, [0.25, 0.75])
-    beyond = np.maximum(low - values, values - high)
-    if high > low and (extreme := beyond > 5 * (high - low)).any():
-        warn(
-            f"{extreme.sum()} value(s) lie far from the rest, such as {values[beyond.argmax()]:g}. "
-            "They are kept: check that they are not slips or codes for a missing value."
-        )
-    if abs(skewness := pd.Series(values).skew()) > 2:
-        warn(f"The values are strongly skewed ({skewness:.1f}), so the error map and intervals are rough.")
+    if stray := _stray(points):
+        warn(f"{stray} Check them.")

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from helpers import read_table
-from helpers.files import _read, _rows
+from helpers.files import _sources
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -148,7 +148,7 @@ def test_values(content, options, expected):
         ("v\nполе\n".encode("cp1251"), "Row 2 .* neither Unicode nor Windows-1252"),
         ("v\né\n".encode() + b"\xe9\n", "Row 3 is not valid utf-8"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "neither text nor a workbook"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1", "old or password-protected"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", "damaged"),
         (workbook(s=ROWS)[:300], "damaged"),
         ("nowhere.csv", "Cannot read 'nowhere.csv'"),
         (None, "source must be"),
@@ -163,7 +163,7 @@ def test_refusals_name_the_cause(content, message):
 @pytest.mark.parametrize(
     ("content", "message", "rows"),
     [
-        (b"a,v\nx,1\nTotal,1\n", "Row 3 begins with 'Total'", 2),
+        (b"a,v\nx,1\nTotal,1\n", r"Left out row 3 \('Total'", 1),
         (b"a,b,v\n1,2,3\n4,5\n6,7,8\n", r"1 row\(s\) stop short, first row 3", 3),
         (b"A,1,2\nB,3,4\n", "taken as the column names", 1),
         (b"Year,2020\na,b,c,d,e\n1,2,3,4,5\n", r"Left out 1 row\(s\)", 1),
@@ -178,14 +178,14 @@ def test_doubts_are_warned_of(content, message, rows):
 
 def test_a_large_file_is_refused_without_reading_it_all(tmp_path):
     with (tmp_path / "large.csv").open("w+b") as file:
-        file.truncate(3 * _read.MAX_BYTES)
+        file.truncate(3 * _sources.MAX_BYTES)
         with pytest.raises(ValueError, match="limit of 50 MB"):
             read_table(file)
-        assert file.tell() == _read.MAX_BYTES + 1
+        assert file.tell() == _sources.MAX_BYTES + 1
 
 
 def test_a_workbook_is_measured_before_it_is_unpacked(monkeypatch):
-    monkeypatch.setattr(_rows, "_MAX_UNPACKED_BYTES", 1_000_000)
+    monkeypatch.setattr(_sources, "MAX_UNPACKED_BYTES", 1_000_000)
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet1.xml", " " * 2_000_000)

@@ -39,7 +39,7 @@ def test_an_outline_is_projected_with_the_samples(hills):
         ({"x": np.inf}, "1 of 151 rows lack", 150),
         ({}, r"1 sample\(s\) repeat", 151),
         ({"x": 2000, "y": 50}, r"far from all others, as at \(2000, 50\)", 151),
-        ({"x": 1, "z": -999}, "such as -999|strongly skewed", 151),
+        ({"x": 1, "z": -999}, "such as -999", 151),
     ],
 )
 def test_suspect_rows_are_counted(hills, row, message, kept):
@@ -55,7 +55,7 @@ def test_refusals(hills):
         (hills, "xxz", {}, "three different"),
         (hills[:2], "xyz", {}, "Too few rows"),
         (hills.assign(z=4), "xyz", {}, "Every value of 'z' is 4"),
-        (hills.assign(z="high"), "xyz", {}, "'z' holds 'high'"),
+        (hills.assign(z="high"), "xyz", {}, "'z': 'high' is not a number"),
         (hills.assign(y=2 * hills["x"]), "xyz", {}, "one line"),
         (hills.rename(columns={"x": "lat", "y": "lon"}), ["lat", "lon", "z"], {}, "swapped"),
         (hills, "xyz", square([0, 9, 0, 9], [0, 0, 9, 9]), "crosses itself"),

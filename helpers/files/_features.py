@@ -1,0 +1,75 @@
+"""The attributes and the points of GIS features, as a table."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from helpers._inputs import GPS, Advice, Array, coordinate_system, transform, warn
+from helpers.files._cells import cell_of
+from helpers.files._columns import Column
+from helpers.files._gis import Layer
+from helpers.files._table import Codes, Table
+
+# What GDAL adds to every feature of a KML file.
+_DISPLAY = {"tessellate", "extrude", "visibility", "drawOrder", "altitudeMode"}
+
+
+def attribute_columns(layer: Layer, rows: Array) -> dict[str, Column]:
+    """Return the attributes of some features, without those that are empty."""
+    columns = {}
+    for name, values in layer.attributes.items():
+        # As text, a 32-bit float keeps its digits: 6.1, and not 6.099999904.
+        typed = values[rows].astype(str).astype(float) if values.dtype == np.float32 else values[rows]
+        cells = [cell_of(value) for value in typed.tolist()]
+        if name not in _DISPLAY and any(cells):
+            columns[name] = Column(name, cells, (rows + 1).tolist())
+    return columns
+
+
+def named_layers(layers: list[Layer], wanted: str | None) -> list[Layer]:
+    """Return the layer that is wanted, or all of them."""
+    chosen = [layer for layer in layers if wanted is None or layer.name.casefold() == str(wanted).casefold()]
+    if wanted is not None and not chosen:
+        names = [layer.name for layer in layers]
+        problem = f"There is no layer {wanted!r}. Choose from: {', '.join(map(repr, names))}."
+        raise ValueError(Advice(problem, "Name it", "sheet", choices=names))
+    return chosen
+
+
+def _point_rows(layer: Layer) -> Array:
+    single = shapely.get_num_coordinates(layer.shapes) == 1
+    return np.flatnonzero(single & (shapely.get_dimensions(layer.shapes) == 0))
+
+
+def point_table(layers: list[Layer], wanted: str | None, decimal: str | None, missing: Codes) -> Table:
+    """Return the points of a layer, with ``longitude`` and ``latitude`` or ``x`` and ``y`` first."""
+    layers = [layer for layer in named_layers(layers, wanted) if len(_point_rows(layer))]
+    if not layers:
+        raise ValueError("This file holds no points. Give one point for each sample, with its value.")
+    layer = max(layers, key=lambda each: len(_point_rows(each)))
+    if len(layers) > 1:
+        problem = f"Read {layer.name!r}, the fullest of {len(layers)} layers of points."
+        warn(Advice(problem, "Choose another", "sheet", choices=[each.name for each in layers]))
+    rows = _point_rows(layer)
+    unplaced = shapely.get_num_coordinates(layer.shapes) == 0
+    if lost := int((unplaced | (shapely.get_dimensions(layer.shapes) == 0)).sum()) - len(rows):
+        warn(f"Left out {lost} feature(s) that have no position, or several.")
+    points, crs, names = shapely.get_coordinates(layer.shapes[rows]), layer.crs, ("x", "y")
+    if crs is not None and coordinate_system(crs).is_geographic:
+        points, crs, names = transform(points, crs, GPS), GPS, ("longitude", "latitude")
+    columns = {
+        name: Column(name, [cell_of(value) for value in axis], (rows + 1).tolist())
+        for name, axis in zip(names, points.T.tolist(), strict=True)
+    }
+    for name, column in attribute_columns(layer, rows).items():
+        column.name = f"{name} (attribute)" if name.casefold() in names else name
+        columns[column.name] = column
+    return Table(columns, decimal=decimal, missing=missing, crs=crs, position=names)
+
+
+def layer_of(frame: pd.DataFrame | pd.Series) -> Layer:
+    """Return a GeoDataFrame or a GeoSeries as a layer."""
+    others = frame.drop(columns=frame.geometry.name) if isinstance(frame, pd.DataFrame) else {}
+    attributes = {str(name): others[name].to_numpy(dtype=object, na_value=None) for name in others}
+    crs = None if frame.crs is None else frame.crs.to_string()
+    return Layer("", np.asarray(frame.geometry.array), attributes, crs)

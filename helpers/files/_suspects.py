@@ -1,0 +1,93 @@
+"""Values that may be a code for a missing value, or a slip of the finger."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from helpers._inputs import Advice, Array, as_floats, warn
+
+_NINES = [99, 999, 9999, 99999, 999999, 999.9, 9999.9, 999.99, 9999.99]
+_CODES = [*_NINES, *(-code for code in _NINES), -9, -99.9, -99.99, -999.25, -32768, -32767]
+_NO_DATA_OF_RASTERS = 1e30
+_TAIL = 10
+_CHANCE = 1e-7
+
+
+def suspect_codes(values: Array) -> Array:
+    """Mark the usual codes for a missing value, where they stand well apart from all other values."""
+    coded = np.isin(values, _CODES) | (np.abs(values) >= _NO_DATA_OF_RASTERS)
+    others = values[~coded & ~np.isnan(values)]
+    if len(others) < 2 or not coded.any():
+        return np.zeros(len(values), dtype=bool)
+    low, high = others.min(), others.max()
+    # A count may well be 99, so that takes a wider gap than 999 does.
+    above = values > high + (high - low) * np.where(values < 100, 4, 1)
+    below = values < low - (high - low) * (low < 0)
+    far = (values > 2 * high) | (values < 2 * min(low, 0))
+    return coded & far & (above | below)
+
+
+def _slips_above(values: Array) -> Array:
+    """Mark up to three largest values, if the gap below them is beyond what even a heavy tail gives."""
+    ordered = np.sort(values[~np.isnan(values)])[::-1]
+    for count in (3, 2, 1):
+        rest = ordered[count:]
+        if len(rest) < 5 * count or rest[0] == rest[-1]:
+            continue
+        gap, spread = ordered[count - 1] - rest[0], rest[0] - rest[-1]
+        # Readings that stay close to their level, such as a pH, have no long tail.
+        steady = len(np.unique(rest)) >= 6 and spread < np.abs(rest).min() / 2
+        if steady and gap > 4 * spread:
+            return values > rest[0]
+        # Under an exponential tail, the spacings times their rank are independent and alike.
+        tail = rest[rest > rest[-1]][: _TAIL + 1]
+        spacings = -np.diff(tail, append=rest[len(tail)] if len(tail) <= _TAIL else tail[-1])
+        scale = np.sum(spacings * np.arange(count + 1, count + 1 + len(tail))) or spread
+        if gap >= 9 * spread and len(tail) * np.log1p(count * gap / scale) > -np.log(_CHANCE):
+            return values > rest[0]
+    return np.zeros(len(values), dtype=bool)
+
+
+def warn_of(marked: Array, values: Array, name: str, labels: Sequence[Any] | None, what: str) -> None:
+    """Warn of the marked values, naming the row of the first."""
+    if marked.any():
+        first = int(marked.argmax())
+        place = f"position {first + 1}" if labels is None else labels[first]
+        problem = (
+            f"{name} has {marked.sum()} value(s) far from the rest, such as {values[first]:g} at {place}. "
+            f"That may be {what}, but was kept. If it is no real value, correct it or leave the cell empty."
+        )
+        warn(Advice(problem, "Or declare a code for missing values", "missing", f"[{values[first]:g}]"))
+
+
+def warn_of_suspects(values: ArrayLike, name: str, labels: Sequence[Any] | None = None) -> Array:
+    """Warn of values that may be codes for a missing value, such as 999, or slips, such as 400 for 4.
+
+    A slip must lie ten times as far out as any other value, and the values below it must show no tail
+    that could reach it. So the long tail of clumped counts passes.
+
+    Parameters
+    ----------
+    values : array_like
+        One column of numbers. NaN is ignored.
+    name : str
+        How the warning begins, such as ``"The tally"``.
+    labels : sequence, optional
+        How it names each row, such as ``"point 7"``.
+
+    Returns
+    -------
+    ndarray of bool
+        Which values are suspect.
+    """
+    numbers = as_floats(values, name).ravel()
+    numbers = np.where(np.isfinite(numbers), numbers, np.nan)
+    codes = suspect_codes(numbers)
+    others = np.where(codes, np.nan, numbers)
+    slips = _slips_above(others) | _slips_above(-others)
+    labels = None if labels is None else list(labels)
+    warn_of(codes, numbers, name, labels, "a code for a missing value")
+    warn_of(slips, numbers, name, labels, "a typing slip")
+    return codes | slips

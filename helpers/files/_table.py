@@ -1,0 +1,154 @@
+"""A user's table, whose columns are converted one at a time, as they are asked for."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from helpers._inputs import Array, one_of
+from helpers.files._cells import is_number, marks_of, number_of, rough_number, shown
+from helpers.files._columns import Column
+from helpers.files._names import find_column, matching, position_columns
+from helpers.files._suspects import suspect_codes, warn_of
+from helpers.files._values import Marks, as_numbers, convert, holds_angles, holds_yes_no, proven_marks
+
+Codes = float | str | Iterable[float | str] | None
+
+
+class Table:
+    """The rows of data in a file. `open_table` makes one.
+
+    Attributes
+    ----------
+    names : list of str
+        The columns.
+    rows : list of int
+        The row of the file that each row of data is on, from 1.
+    position : (str, str) or None
+        The columns of the east and the north, if their names tell.
+    crs : str or None
+        The coordinate system of those two, if the file states it.
+    """
+
+    def __init__(
+        self,
+        columns: dict[str, Column],
+        *,
+        separator: str = "",
+        decimal: str | None = None,
+        missing: Codes = None,
+        crs: str | None = None,
+        position: tuple[str, str] | None = None,
+    ) -> None:
+        one_of(decimal, (None, ",", "."), "decimal")
+        self._columns, self._separator, self._decimal = columns, separator, decimal
+        self.names = list(columns)
+        self.rows = list(columns[self.names[0]].rows)
+        self.position, self.crs = position or position_columns(self.names), crs
+        codes = [missing] if isinstance(missing, str) or np.isscalar(missing) else missing
+        written = [str(code).strip() for code in ([] if codes is None else codes)]  # type: ignore[union-attr]
+        self._missing_words = {code.casefold() for code in written if not is_number(code)}
+        self._missing_numbers = [rough_number(code) for code in written if is_number(code)]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __repr__(self) -> str:
+        return f"Table({len(self)} rows of {', '.join(self.names)})"
+
+    @cached_property
+    def numeric_names(self) -> list[str]:
+        """The columns that hold numbers, positions, or yes and no, though some cells may be at fault."""
+        columns = self._columns.values()
+        return [each.name for each in columns if each.marks or holds_angles(each) or holds_yes_no(each)]
+
+    def find(self, name: str) -> str | None:
+        """Return a column's name as the file has it, whatever its letter case, or None if there is none."""
+        return find_column(self.names, name) if matching(self.names, name) else None
+
+    def text(self, name: str) -> pd.Series:
+        """Return a column as text, with NaN where a cell is missing."""
+        return self._column(name).as_text().rename(name)
+
+    def numbers(self, name: str, *, label: str | None = None) -> pd.Series:
+        """Return a column that must hold numbers.
+
+        Parameters
+        ----------
+        name : str
+            The column. Yes and no become 1 and 0, and minutes and seconds become decimal degrees.
+        label : str, optional
+            A column, such as ``"point"``, by which a refusal names the row.
+
+        Returns
+        -------
+        Series
+            Floats, with NaN where a value is missing.
+        """
+        column = self._column(name)
+        if label is not None:
+            column = replace(column, label=self._column(label))
+        return pd.Series(as_numbers(column, self._marks), name=name)
+
+    def to_frame(
+        self,
+        columns: Sequence[str] | None = None,
+        *,
+        text: Sequence[str] | bool = False,
+        dayfirst: bool | None = None,
+    ) -> pd.DataFrame:
+        """Return columns as numbers, dates or text, as `read_table` does with these arguments."""
+        labels = (
+            self.names if text is True else [find_column(self.names, name) for name in _listed(text or [])]
+        )
+        marks = self._file_marks(name for name in self.names if name not in labels)
+        converted = {}
+        for name in self.names if columns is None else _listed(columns):
+            column = self._column(name)
+            converted[name] = column.as_text() if column.name in labels else convert(column, marks, dayfirst)
+            if converted[name].dtype.kind in "if":
+                self._warn_of_codes(converted[name].to_numpy(float), column.name)
+        frame = pd.DataFrame(converted)
+        if self.crs is not None:
+            frame.attrs["crs"] = self.crs
+        return frame
+
+    def _warn_of_codes(self, values: Array, name: str) -> None:
+        if (codes := suspect_codes(values)).any():
+            rows = [f"row {row}" for row in self.rows]
+            warn_of(codes, values, f"Column {name!r}", rows, "a code for a missing value")
+
+    def _column(self, name: str) -> Column:
+        """Return a column in which the declared codes are empty cells."""
+        column = self._columns[find_column(self.names, name)]
+        if not self._missing_words and not self._missing_numbers:
+            return column
+        codes = set(filter(self._is_code, column.filled))
+        return replace(column, cells=["" if cell in codes else cell for cell in column.cells])
+
+    def _is_code(self, cell: str) -> bool:
+        marks = marks_of(cell)
+        if not marks:
+            return shown(cell).casefold() in self._missing_words
+        number = (
+            number_of(cell, self._decimal) if self._decimal and self._decimal in marks else rough_number(cell)
+        )
+        return number in self._missing_numbers
+
+    @cached_property
+    def _marks(self) -> Marks:
+        return self._file_marks(self.names)
+
+    def _file_marks(self, names: Iterable[str]) -> Marks:
+        """Decide, from the whole file, the decimal mark to assume for 1.234 and for 1,234."""
+        proven = set() if self._decimal else proven_marks(self._columns[name] for name in names)
+        doubtful_point = proven == {","} or (self._separator == ";" and not proven)
+        comma = proven.pop() if len(proven) == 1 else None
+        return Marks(self._decimal, {".": None if doubtful_point else ".", ",": comma})
+
+
+def _listed(names: Any) -> Sequence[str]:
+    return [names] if isinstance(names, str) else names

@@ -1,0 +1,76 @@
+"""From a workbook (``.xlsx``, ``.xls`` or ``.ods``) to the rows of one sheet."""
+
+import io
+from typing import Any
+
+from helpers._inputs import Advice, warn
+from helpers.files._cells import Rows, cell_of
+from helpers.files._markup import OdsMarkup, XlsxMarkup, check_span
+from helpers.files._sources import SAVE_AS, ZIP, Archive, as_damage
+
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
+
+
+def is_workbook(content: bytes) -> bool:
+    """Say whether a file begins as a workbook does."""
+    return content.startswith((ZIP, _OLD_OFFICE))
+
+
+def workbook_rows(content: bytes, wanted: str | None) -> Rows:
+    """Return every row of the sheet that is wanted, or of the fullest."""
+    import python_calamine as calamine
+
+    markup = _markup(content)
+    with as_damage():
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+    visible = [
+        sheet.name
+        for sheet in book.sheets_metadata
+        if sheet.visible == calamine.SheetVisibleEnum.Visible
+        and sheet.typ == calamine.SheetTypeEnum.WorkSheet
+    ]
+    names = [name for name in visible if wanted is None or name.casefold() == str(wanted).casefold()]
+    if wanted is not None and not names:
+        problem = f"There is no sheet {wanted!r}. Choose from: {', '.join(visible)}."
+        raise ValueError(Advice(problem, "Name it", "sheet", choices=visible))
+    filled: dict[str, int] = {}
+    fullest: Rows = []
+    for name in names:
+        rows = _sheet_rows(book, name, markup)
+        if cells := sum(len(row) - row.count("") for row in rows):
+            fullest = rows if cells > max(filled.values(), default=0) else fullest
+            filled[name] = cells
+    if len(filled) > 1:
+        problem = f"Read {max(filled, key=filled.__getitem__)!r}, the fullest of {len(filled)} sheets."
+        warn(Advice(problem, "Choose another", "sheet", choices=filled))
+    return fullest
+
+
+def _markup(content: bytes) -> XlsxMarkup | OdsMarkup | None:
+    if content.startswith(_OLD_OFFICE):
+        if _ENCRYPTED in content:
+            raise ValueError("This workbook is protected by a password. Save a copy without one.")
+        return None
+    archive = Archive(content)
+    if "xl/workbook.xml" in archive.sizes:
+        return XlsxMarkup(archive)
+    if "content.xml" in archive.sizes:
+        return OdsMarkup(archive)
+    raise ValueError(f"This file is damaged, or is neither a workbook nor a zipped shapefile. {SAVE_AS}.")
+
+
+def _sheet_rows(book: Any, name: str, markup: XlsxMarkup | OdsMarkup | None) -> Rows:
+    if isinstance(markup, XlsxMarkup):
+        markup.check_size(name)
+    with as_damage():
+        sheet = book.get_sheet_by_name(name)
+    if sheet.end is None:
+        return []
+    check_span(sheet.end[0] + 1, sheet.end[1] + 1)
+    with as_damage():
+        values = sheet.to_python(skip_empty_area=False)
+    rows = [[cell_of(value) for value in row] for row in values]
+    if markup is not None:
+        markup.apply_formats(name, rows)
+    return rows

@@ -1,0 +1,195 @@
+"""An upload button with the questions that a file can raise: its sheet, decimal mark, system and so on."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import ipywidgets as widgets
+
+from helpers._inputs import advice_of, typed_number
+from helpers.files import Outline, Table, open_table, read_outline
+from helpers.forms._controls import (
+    MAX_UPLOAD_BYTES,
+    POSITION_FILES,
+    TABLE_FILES,
+    Menu,
+    Upload,
+    reply_of,
+    reporting,
+)
+
+LABELS = {
+    "sheet": "Sheet or layer",
+    "field": "Which field",
+    "decimal": "Decimal mark",
+    "missing": "Missing codes",
+    "degrees": "Coordinates are",
+    "crs": "Coordinate system",
+    "grid": "Grid cell (m)",
+}
+FOR_TABLES = ("sheet", "decimal", "missing")
+FOR_SAMPLES = (*FOR_TABLES, "degrees", "crs", "grid")
+FOR_ZONES = ("sheet", "decimal", "degrees", "crs")
+FOR_OUTLINES = ("field", *FOR_ZONES)
+_MENUS: dict[str, dict[str, Any]] = {
+    "decimal": {"as the file shows": None, "comma": ",", "point": "."},
+    "degrees": {"as the file says": None, "GPS degrees": True, "metres": False},
+}
+_HINTS = {"missing": "such as -9999; dead", "crs": "EPSG code, such as 2154", "grid": "such as 2, or 2 x 5"}
+_FROM_THE_FILE = ("sheet", "field")
+_LOOK = {"style": {"description_width": "9.5em"}, "layout": {"width": "23em"}}
+
+
+@dataclass(frozen=True)
+class Uploaded:
+    """A file, and the keywords for reading it that the user has set."""
+
+    name: str
+    content: bytes
+    options: Mapping[str, Any]
+
+    def only(self, *names: str) -> dict[str, Any]:
+        """Return some of the options, to pass on as keywords."""
+        return {name: value for name, value in self.options.items() if name in names}
+
+    def table(self) -> Table:
+        """Return the file's table."""
+        return open_table(self.content, **self.only(*FOR_TABLES, "grid"))
+
+    def outline(self, **more: Any) -> Outline:
+        """Return the file's outline."""
+        return read_outline(self.content, **self.only(*FOR_OUTLINES), **more)
+
+
+def _control(option: str) -> widgets.ValueWidget:
+    look: dict[str, Any] = {"description": LABELS[option], **_LOOK}
+    if option in _MENUS:
+        return Menu(_MENUS[option], **look)
+    if option in _FROM_THE_FILE:
+        return widgets.Dropdown(**look)
+    return widgets.Text(placeholder=_HINTS[option], continuous_update=False, **look)
+
+
+def _parsed(option: str, reply: Any) -> Any:
+    if option == "missing":
+        # A comma between two digits is a decimal mark, unless it parts two codes such as 99,999.
+        codes = re.split(r";|,(?!\d\d?(?!\d))|(?<=\d)\s+|\s+(?=-?\d)", reply)
+        return [code.strip() for code in codes if code.strip()]
+    if option == "grid":
+        return [typed_number(side, LABELS[option]) for side in re.split(r"[x×*;]|by", reply.lower())]
+    return reply
+
+
+class FileInput(Upload):
+    """Takes a file, and reads it again whenever one of its questions gets another answer.
+
+    Parameters
+    ----------
+    on_read : callable
+        Takes an `Uploaded`. Its warnings and its ``ValueError`` appear under the button, with remedies that
+        name the controls.
+    on_refusal : callable
+        Called with nothing when ``on_read`` fails, to take away whatever came from earlier input.
+    description : str
+        The text of the button.
+    offers : list of str
+        The keywords to offer, such as `FOR_TABLES`, `FOR_SAMPLES`, `FOR_OUTLINES` or `FOR_ZONES`.
+    labels : dict, optional
+        The labels of the owner's own controls, by keyword, for remedies to name.
+
+    Attributes
+    ----------
+    controls : dict of widgets
+        By keyword. They appear with the first file, and the sheet and the field only if it holds several.
+    refused : bool
+        Whether the last reading failed.
+    """
+
+    def __init__(
+        self,
+        on_read: Callable[[Uploaded], object],
+        on_refusal: Callable[[], object],
+        description: str = "Upload a file",
+        offers: Iterable[str] = FOR_TABLES,
+        labels: Mapping[str, str] | None = None,
+    ) -> None:
+        self.controls = {option: _control(option) for option in offers}
+        self.labels = {option: LABELS[option] for option in self.controls} | dict(labels or {})
+        self.refused = False
+        self._on_read, self._on_refusal, self._setting = on_read, on_refusal, False
+        self._file: tuple[str, bytes] | None = None
+        super().__init__(self.take, description, POSITION_FILES if "crs" in self.controls else TABLE_FILES)
+        self._questions = widgets.Box(list(self.controls.values()), layout={"flex_flow": "wrap"})
+        self.children = [self.children[0], self._questions, self.message]
+        for control in self.controls.values():
+            control.observe(self.reread, names="value")
+        self._show_questions()
+
+    def take(self, name: str, content: bytes) -> None:
+        """Read a file. The answers stay for a corrected file of the same name, and no other."""
+        same = self._file is not None and self._file[0] == name
+        self._reset(_FROM_THE_FILE if same else self.controls)
+        self._file = name, content
+        self._name_file(name)
+        self.reread()
+
+    def clear(self) -> None:
+        """Forget the file, its answers and its refusal, without telling the owner."""
+        self._reset(self.controls)
+        self._file, self.refused, self.message.value = None, False, ""
+        self._name_file("")
+        self._show_questions()
+
+    def reread(self, _change: object = None) -> None:
+        """Pass the file to the owner again, if there is one."""
+        if self._setting or self._file is None:
+            return
+        name, content = self._file
+        said: list[Exception] = []
+        self.refused = False
+        finished = False
+        try:
+            with reporting(self.message, self.labels) as said:
+                if len(content) > MAX_UPLOAD_BYTES:
+                    limit = MAX_UPLOAD_BYTES / 1e6
+                    raise ValueError(f"{name} is over the limit of {limit:.0f} MB. Keep only what you need.")
+                self._on_read(Uploaded(name, content, self._options()))
+                finished = True
+        finally:
+            self._offer_choices(said)
+            if not finished:
+                self.refused = True
+                self._on_refusal()
+
+    def _options(self) -> dict[str, Any]:
+        replies = {option: reply_of(control) for option, control in self.controls.items()}
+        replies |= {option: replies[option].strip() or None for option in _HINTS if option in replies}
+        return {option: _parsed(option, reply) for option, reply in replies.items() if reply is not None}
+
+    def _reset(self, options: Iterable[str]) -> None:
+        self._setting = True
+        for option in self.controls.keys() & set(options):
+            control = self.controls[option]
+            if option in _FROM_THE_FILE:
+                control.options = []
+            elif option in _MENUS:
+                control.choice = None
+            else:
+                control.value = ""
+        self._setting = False
+
+    def _offer_choices(self, said: list[Exception]) -> None:
+        """Put the sheets or the fields that a message lists in their menu, with none chosen."""
+        self._setting = True
+        for advice in filter(None, map(advice_of, said)):
+            if advice.option in _FROM_THE_FILE and advice.option in self.controls:
+                self.controls[advice.option].options = advice.choices
+                self.controls[advice.option].value = None
+        self._setting = False
+        self._show_questions()
+
+    def _show_questions(self) -> None:
+        self._questions.layout.display = "none" if self._file is None else "flex"
+        for option in self.controls.keys() & set(_FROM_THE_FILE):
+            self.controls[option].layout.display = "flex" if self.controls[option].options else "none"
