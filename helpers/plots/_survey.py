@@ -9,8 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
+from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike
 
+from helpers._inputs import as_floats
 from helpers.plots._style import current_axes, literal
 from helpers.sampling.survey import Field, Layout
 
@@ -52,6 +54,11 @@ def layout(
         Name the strata, if there are any.
     ax : Axes, optional
         The current Axes by default.
+
+    Returns
+    -------
+    Axes
+        The Axes drawn on.
     """
     ax = current_axes(ax)
     _field(layout.field, ax)
@@ -91,13 +98,27 @@ def census(field: Field, values: ArrayLike, *, ax: Axes | None = None, **style: 
         The current Axes by default.
     **style
         Passed to ``imshow``, such as ``vmax`` and ``cmap``.
+
+    Returns
+    -------
+    AxesImage
+        The picture, turned with the rows.
     """
-    ax, lattice = current_axes(ax), field._lattice
-    (west, south), (width, length) = field.shape.bounds[:2], np.multiply(lattice.shape, field.planting or ())
-    picture = np.where(lattice >= 0, np.asarray(values, dtype=float)[lattice], np.nan).T
-    ax.set(xlabel="x (m)", ylabel="y (m)")
-    extent = west, west + width, south, south + length
-    return ax.imshow(picture, origin="lower", extent=extent, interpolation="nearest", **style)
+    if field.plants is None:
+        raise ValueError("This field has no plants. Make it with Field.rows, or give a planting.")
+    values = as_floats(values, "values")
+    if values.shape != (len(field.plants),):
+        raise ValueError(f"values must give one number for each of the {len(field.plants)} plants.")
+    ax, frame = current_axes(ax), field.frame
+    counts = np.rint(frame.sides / field.planting).astype(int)
+    row, rank = (frame.shares(field.plants) * counts).astype(int).T
+    picture = np.full(counts[::-1], np.nan)
+    picture[rank, row] = values
+    image = ax.imshow(picture, origin="lower", extent=(0, 1, 0, 1), interpolation="nearest", **style)
+    image.set_transform(Affine2D.from_values(*frame.axes.ravel(), *frame.origin) + ax.transData)
+    west, south, east, north = field.shape.bounds
+    ax.set(xlabel="x (m)", ylabel="y (m)", xlim=(west, east), ylim=(south, north))
+    return image
 
 
 def scorecard(table: pd.DataFrame, badness: ArrayLike, label: str, *, ax: Axes | None = None) -> Axes:
@@ -113,6 +134,11 @@ def scorecard(table: pd.DataFrame, badness: ArrayLike, label: str, *, ax: Axes |
         What the numbers are.
     ax : Axes, optional
         The current Axes by default.
+
+    Returns
+    -------
+    Axes
+        The Axes drawn on.
     """
     ax = current_axes(ax)
     ax.imshow(

@@ -60,7 +60,7 @@ def compact_cells(field: Field, n: int, *, seed: Seed = None) -> Layout:
     """
     n, rng = checked_size(field, n), np.random.default_rng(seed)
     points = _ground_points(field, n, rng) if field.plants is None else _plants(field, n, rng)
-    return ungrouped("compact cells", field, points, partial(short_tour, points, field.gate))
+    return ungrouped("compact cells", field, points, partial(short_tour, points, field))
 
 
 def _line_up(positions: Array, sizes: Array, n: int) -> Array:

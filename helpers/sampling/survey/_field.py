@@ -1,17 +1,18 @@
 """The field: where a sampling unit may lie."""
 
+import math
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
 
-from helpers._inputs import Array, as_floats, metric_crs, polygon, positive, whole
+from helpers._inputs import Array, as_floats, finite, metric_crs, one_of, polygon, positive, whole
 from helpers.sampling.survey._frame import Frame, smallest_frame
-
-_MOST_PLANTS = 5_000_000
+from helpers.sampling.survey._rows import Rows
 
 
 def _pair(values: Any, name: str) -> tuple[float, float]:
@@ -19,6 +20,13 @@ def _pair(values: Any, name: str) -> tuple[float, float]:
     if pair.shape != (2,) or not np.isfinite(pair).all():
         raise ValueError(f"{name} must be two finite numbers, in metres.")
     return float(pair[0]), float(pair[1])
+
+
+def _azimuth(value: Any) -> float:
+    azimuth = finite(value, "row_azimuth")
+    if abs(azimuth) > 360:
+        raise ValueError(f"row_azimuth must lie between 0 and 360 degrees from north, not {azimuth:g}.")
+    return azimuth % 360
 
 
 class Field:
@@ -34,10 +42,19 @@ class Field:
         The width of the strip that is left out along the edge and round the holes. An estimate then describes
         the rest of the field.
     planting : (float, float), optional
-        The distance between rows, and between plants in a row. Rows run north, and every location is a plant.
-        Without it a location is any point, where you put a quadrat or a trap.
+        The distance between rows, and between plants in a row. Every location is then a plant. Without it a
+        location is any point, where you put a quadrat or a trap.
+    row_azimuth : float, optional
+        The direction in which the rows run and their plants are counted, in degrees clockwise from north: 90
+        is east. With a ``crs`` that is true north. By default the rows follow the y axis.
+    alleys : bool
+        Whether the walk keeps to the alleys and turns at the headlands. Give False if rows can be crossed.
+    numbering : {"rows", "box"}
+        How plants are numbered: see `row_numbers`. ``"box"`` counts places from the south-west corner of the
+        rectangle round the field, with or without a plant, as plans of format 1 do.
     gate : (float, float), optional
-        Where the walk starts and ends. The corner furthest to the south-west by default.
+        Where the walk starts and ends. By default, the corner nearest to the start of row 1, or else the
+        one furthest to the south-west.
     crs : str or int, optional
         The EPSG code of the coordinates. With it, a plan also gives its points in GPS degrees.
 
@@ -63,6 +80,9 @@ class Field:
         holes: Iterable[Any] = (),
         margin: float = 0,
         planting: ArrayLike | None = None,
+        row_azimuth: float | None = None,
+        alleys: bool = True,
+        numbering: str = "rows",
         gate: ArrayLike | None = None,
         crs: str | int | None = None,
     ) -> None:
@@ -80,11 +100,14 @@ class Field:
             raise ValueError(f"A margin of {self.margin:g} m leaves nothing to sample. Narrow it.")
         shapely.prepare(self.region)
         self.planting = None if planting is None else _pair(planting, "planting")
+        if row_azimuth is not None and planting is None:
+            raise ValueError("row_azimuth needs rows. Give planting too, such as planting=(4, 1.5).")
+        self.row_azimuth = None if row_azimuth is None else _azimuth(row_azimuth)
+        one_of(numbering, ("rows", "box"), "numbering")
+        one_of(alleys, (True, False), "alleys")
+        self.numbering, self.alleys = numbering, bool(alleys) and planting is not None
         self.plants = None if self.planting is None else self._plant(self.planting)
-        corners = shapely.get_coordinates(self.shape.exterior)
-        self.gate = _pair(
-            corners[np.lexsort((corners[:, 0], corners.sum(1)))[0]] if gate is None else gate, "gate"
-        )
+        self.gate = _pair(self._first_corner() if gate is None else gate, "gate")
 
     @classmethod
     def rectangle(cls, width: float, length: float, *, margin: float = 0) -> "Field":
@@ -126,34 +149,89 @@ class Field:
         plants = "" if self.plants is None else f", {len(self.plants)} plants"
         return f"Field({self.area:.0f} m² to sample{plants})"
 
+    @property
+    def longest_side_azimuth(self) -> float:
+        """The direction of the outline's longest side, which rows often follow, as a ``row_azimuth``.
+
+        Of its two ends, this is the one further north. Small bends, as in a GPS track, do not end a side.
+        """
+        straightened = self.shape.simplify(0.01 * np.sqrt(self.shape.area))
+        east, north = np.diff(shapely.get_coordinates(straightened.exterior), axis=0).T
+        longest = np.hypot(east, north).round(6).argmax()
+        azimuth = round(float(np.degrees(np.arctan2(east[longest], north[longest])) - self.north), 1)
+        return round((90 - (90 - azimuth) % 180) % 360, 1)
+
+    @cached_property
+    def north(self) -> float:
+        """The direction of true north, in degrees clockwise from the y axis. It is 0 without a ``crs``."""
+        if self.crs is None:
+            return 0.0
+        import pyproj
+
+        plane = pyproj.Transformer.from_crs(4326, self.crs, always_xy=True)
+        longitude, latitude = plane.transform(*self.shape.centroid.coords[0], direction="INVERSE")
+        x, y = plane.transform([longitude, longitude], [latitude, latitude + 1e-4])
+        return round(math.degrees(math.atan2(x[1] - x[0], y[1] - y[0])), 4) if math.isfinite(x[1]) else 0.0
+
     def _plant(self, planting: tuple[float, float]) -> Array:
-        step = np.array([positive(distance, "A spacing of the planting") for distance in planting])
-        low, high = np.reshape(self.shape.bounds, (2, 2))
-        counts = np.ceil((high - low) / step)
-        if counts.prod() > _MOST_PLANTS:
-            raise ValueError(f"That is over {_MOST_PLANTS:,} plants. Leave out the rows and sample points.")
-        centres = low + (np.indices(counts.astype(int)).reshape(2, -1).T + 0.5) * step
-        plants = centres[shapely.contains_xy(self.region, *centres.T)]
+        for distance in planting:
+            positive(distance, "A spacing of the planting")
+        turn = 0 if self.row_azimuth is None else self.row_azimuth + self.north
+        self._rows = Rows(self.shape, planting, turn)
+        plants = self._rows.centres(np.argwhere(self._rows.within(self.region)))
         if not len(plants):
             raise ValueError("No plant lies inside the margin. Narrow it, or check the spacings.")
         return plants
 
-    def _cells(self, points: Array) -> Array:
-        """Return the row and the rank in the row, from 0, of the plant nearest to each point."""
-        return np.floor((points - self.shape.bounds[:2]) / self.planting).astype(int)
+    def _first_corner(self) -> Array:
+        """Return the corner nearest to the start of row 1, or to the south-west if there are no rows."""
+        corners = shapely.get_coordinates(self.shape.exterior)
+        local = corners if self.row_azimuth is None else self._rows.to_rows(corners).round(6)
+        return corners[np.lexsort((local[:, 0], local.sum(axis=1)))[0]]
+
+    def _check_planted(self) -> Array:
+        if self.plants is None:
+            raise ValueError("This field has no plants. Make it with Field.rows, or give a planting.")
+        return self.plants
 
     @cached_property
     def _lattice(self) -> Array:
         """Each plant's position in ``plants``, by row and rank."""
-        if self.plants is None:
-            raise ValueError("This field has no plants. Make it with Field.rows, or give a planting.")
-        cells = self._cells(self.plants)
+        plants = self._check_planted()
+        cells = self._rows.cells(plants)
         lattice = np.full(cells.max(axis=0) + 1, -1)
         lattice[tuple(cells.T)] = np.arange(len(cells))
         return lattice
 
     def _positions(self, points: Array) -> Array:
-        return self._lattice[tuple(self._cells(points).T)]
+        return self._lattice[tuple(self._rows.cells(points).T)]
+
+    def row_numbers(self, points: Array) -> pd.DataFrame:
+        """Number some plants as a walker counts them.
+
+        Look along the rows, towards ``row_azimuth``. Rows are counted from the left, and plants from the near
+        end of their own row. Plants in the margin count. Where a hole or a bay cuts a row, the count goes on
+        beyond it.
+
+        Parameters
+        ----------
+        points : ndarray of shape (points, 2)
+            The positions of the plants.
+
+        Returns
+        -------
+        DataFrame
+            The ``row`` and the ``plant``, from 1, and the number of that row's ``last`` plant.
+
+        Examples
+        --------
+        >>> wedge = Field([(0, 0), (8, 6), (8, 10), (0, 10)], planting=(4, 1))
+        >>> wedge.row_numbers(np.array([(6, 5.5)])).to_dict("records")
+        [{'row': 2, 'plant': 1, 'last': 5}]
+        """
+        self._check_planted()
+        numbers = self._rows.numbers(as_floats(points, "points"), from_box=self.numbering == "box")
+        return pd.DataFrame(dict(zip(("row", "plant", "last"), numbers, strict=True)))
 
     def locate(self, points: Array) -> tuple[Array, Array]:
         """Find the units at some positions.
@@ -171,7 +249,7 @@ class Field:
             Which of them may be sampled.
         """
         if self.planting is not None:
-            points = self.shape.bounds[:2] + (self._cells(points) + 0.5) * self.planting
+            points = self._rows.centres(self._rows.cells(points))
         return points, shapely.contains_xy(self.region, *points.T)
 
     @cached_property
@@ -179,9 +257,10 @@ class Field:
         """The rectangle round the units, turned to fit the field."""
         if self.plants is None:
             return smallest_frame(self.region)
-        spacing = np.array(self.planting)
-        sides = np.ptp(self.plants, axis=0) + spacing
-        return Frame(self.plants.min(axis=0) - spacing / 2, np.diag(sides), len(self.plants) * spacing.prod())
+        rows, cells = self._rows, self._rows.cells(self.plants)
+        origin = rows.to_ground(cells.min(axis=0) * rows.spacing)
+        sides = (np.ptp(cells, axis=0) + 1) * rows.spacing
+        return Frame(origin, sides[:, None] * rows.axes, len(self.plants) * rows.spacing.prod())
 
 
 def axis_of(along: str) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 from helpers._inputs import Array, Seed, as_floats, positive, whole
 from helpers.sampling.survey._field import Field, axis_of, check_field
 from helpers.sampling.survey._layout import Layout
-from helpers.sampling.survey._parts import cut, draw, size_of, whole_field
+from helpers.sampling.survey._parts import cut, draw, size_of
 from helpers.sampling.survey._scheme import Scheme
 from helpers.sampling.survey._spread_layouts import MOST_STARTS, checked_size
 from helpers.sampling.survey._walk import short_tour
@@ -87,12 +87,12 @@ def _run_count(field: Field, size: int, step: Array) -> float:
 
 
 def clusters(field: Field, count: int, size: int, *, spacing: float = 1, seed: Seed = None) -> Layout:
-    """Cut the field into runs of ``size`` consecutive units, heading north, and draw ``count`` runs.
+    """Cut the field into runs of ``size`` consecutive units, along any rows, and draw ``count`` runs.
 
     Parameters
     ----------
     field : Field
-        Where to sample. A run is shorter where the edge cuts it.
+        Where to sample. Without rows, runs head north. A run is shorter where the edge cuts it.
     count, size : int
         The number of clusters, and of units in each.
     spacing : float
@@ -133,7 +133,7 @@ def clusters(field: Field, count: int, size: int, *, spacing: float = 1, seed: S
         if tries >= columns * runs:
             raise ValueError(f"The field holds only {len(chosen)} clusters of that size. Take fewer.")
         tries *= 4
-    chosen = chosen[short_tour(points[chosen].mean(axis=1), field.gate)]
+    chosen = chosen[short_tour(points[chosen].mean(axis=1), field)]
     taken = inside[chosen].sum(axis=1)
     population = max(_run_count(field, size, step), count)
     scheme = Scheme(
@@ -203,8 +203,11 @@ def _block_sides(block: Any) -> list[float]:
 
 @lru_cache(maxsize=4)  # A simulation cuts the same field hundreds of times.
 def _first_blocks(field: Field, width: float, length: float) -> tuple[list[Any], Array]:
-    corner = np.array(field.region.bounds[:2]) if field.plants is None else field.frame.origin
-    return cut(whole_field(field), np.array([width, length]), corner), corner
+    if field.plants is None:
+        part, corner = field.region, np.array(field.region.bounds[:2])
+    else:  # Blocks of plants turn with the rows.
+        part, corner = field._rows.to_rows(field.plants), field._rows.to_rows(field.frame.origin)
+    return cut(part, np.array([width, length]), corner), corner
 
 
 def _multistage(field: Field, take: list[int], sides: Array, rng: np.random.Generator) -> Layout:
@@ -214,10 +217,12 @@ def _multistage(field: Field, take: list[int], sides: Array, rng: np.random.Gene
     chosen = rng.choice(len(first), take[0], replace=False)
     found, weights = zip(*(_descend(first[i], take[1:], sides[1:], corner, rng) for i in chosen), strict=True)
     points, counts = np.vstack(found), [len(weight) for weight in weights]
+    if field.plants is not None:
+        points, _ = field.locate(field._rows.to_ground(points))
     groups = np.repeat(np.arange(take[0]), counts)
     sizes = np.repeat([weight.sum() for weight in weights], counts)
     if len(take) == 2:
         scheme = Scheme(groups, False, np.round(sizes, 9), field.plants is not None, len(first))
     else:
         scheme = Scheme(groups, False, sizes, within=np.concatenate(weights))
-    return Layout("multistage", field, points, scheme, partial(short_tour, points, field.gate))
+    return Layout("multistage", field, points, scheme, partial(short_tour, points, field))

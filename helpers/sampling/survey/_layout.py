@@ -72,7 +72,7 @@ class Layout(Result):
 
     @cached_property
     def route(self) -> Array:
-        """The corners of the walk from the gate and back. It goes round holes, but crosses rows freely."""
+        """The corners of the walk from the gate and back. It goes round holes, and keeps to any alleys."""
         return route(self.field, self.points)
 
     @property
@@ -103,7 +103,7 @@ class Layout(Result):
         """Return one row per point, numbered from 1, with any group and place in the rows."""
         columns: dict[str, Any] = {"x": self.points[:, 0], "y": self.points[:, 1]}
         if self.field.plants is not None:
-            columns["row"], columns["plant"] = self.field._cells(self.points).T + 1
+            columns["row"], columns["plant"], _ = self.field.row_numbers(self.points).to_numpy().T
         if self.groups is not None:
             columns["group"] = self.groups
         return pd.DataFrame(columns, pd.RangeIndex(1, len(self) + 1, name="point"))

@@ -74,7 +74,7 @@ def simple_random(field: Field, n: int, *, rounds: int | None = None, seed: Seed
     points = draw(whole_field(field), n, np.random.default_rng(seed))
     step = n if rounds is None else whole(rounds, "rounds")
     batches = np.split(np.arange(n), range(step, n, step))
-    return ungrouped("simple random", field, points, partial(tour_in_batches, points, batches, field.gate))
+    return ungrouped("simple random", field, points, partial(tour_in_batches, points, batches, field))
 
 
 def _grid_counts(field: Field, n: int) -> Array:
@@ -167,7 +167,9 @@ def systematic(
 
 def _shorter(field: Field, points: Array) -> Array:
     """Keep the walk up and down the columns, which is easy to follow, unless another saves a tenth."""
-    both = np.arange(len(points)), short_tour(points, field.gate)
+    both = np.arange(len(points)), short_tour(points, field)
+    if field.alleys:
+        return both[1]
     columns, tour = (length_of(np.vstack([field.gate, points[order], field.gate])) for order in both)
     return both[int(tour < 0.9 * columns)]
 
@@ -226,7 +228,8 @@ def path(field: Field, n: int, shape: str = "W", *, seed: Seed = None) -> Layout
     Returns
     -------
     Layout
-        The points in the order of the path. They are analysed as a simple random sample.
+        The points in the order of the path, or alley by alley if the rows cannot be crossed. They are
+        analysed as a simple random sample.
 
     References
     ----------
@@ -247,7 +250,9 @@ def path(field: Field, n: int, shape: str = "W", *, seed: Seed = None) -> Layout
     points = ends[piece] - ((reached[piece] - walked) / lengths[piece])[:, None] * (ends - starts)[piece]
     if field.plants is not None:
         points = _nearest_free_plants(field, field.plants, points)
-    return ungrouped(f"{shape} path", field, points)
+    return ungrouped(
+        f"{shape} path", field, points, partial(short_tour, points, field) if field.alleys else None
+    )
 
 
 def by_zone(values: Mapping[str, float] | None, zones: Mapping[str, Any], name: str) -> list[float] | None:
@@ -305,4 +310,4 @@ def stratified(
     counts = allocate(n, sizes, sd=by_zone(sd, parts, "sd"), cost=by_zone(cost, parts, "cost"), finite=finite)
     points = np.vstack([draw(part, count, rng) for part, count in zip(parts.values(), counts, strict=True)])
     scheme = Scheme(np.repeat([str(name) for name in parts], counts), True, np.repeat(sizes, counts), finite)
-    return Layout("stratified", field, points, scheme, partial(short_tour, points, field.gate))
+    return Layout("stratified", field, points, scheme, partial(short_tour, points, field))

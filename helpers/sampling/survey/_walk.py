@@ -10,9 +10,10 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
 from helpers._inputs import Array
+from helpers.sampling.survey._alleys import alleys_of
 from helpers.sampling.survey._field import Field
 
-_MOST_TO_UNTANGLE = 400
+_MOST_FOR_TWO_OPT = 400
 
 
 def _nearest_first(distances: Array) -> Array:
@@ -23,8 +24,8 @@ def _nearest_first(distances: Array) -> Array:
     return np.array([*tour, 0])
 
 
-def _untangle(tour: Array, distances: Array) -> Array:
-    """Reverse the stretch that shortens the tour most, until none does (the 2-opt rule)."""
+def _two_opt(tour: Array, distances: Array) -> Array:
+    """Reverse the stretch that shortens the tour most, until none does."""
     while True:
         between = distances[tour][:, tour]
         legs = np.diagonal(between, 1)
@@ -42,24 +43,29 @@ def _to_and_fro(points: Array) -> Array:
     return np.lexsort((np.where(band % 2, -points[:, 1], points[:, 1]), band))
 
 
-def short_tour(points: Array, gate: tuple[float, float], *, back: bool = True) -> Array:
+def short_tour(points: Array, field: Field, start: Array | None = None, *, back: bool = True) -> Array:
     """Return an order that makes the walk from the gate, and ``back``, short. It may not be the shortest."""
-    if len(points) > _MOST_TO_UNTANGLE:
-        return _to_and_fro(points)
-    stops = np.vstack([gate, points])
-    # Whole millimetres, so that ties break the same way on every machine.
-    distances = np.rint(1000 * cdist(stops, stops))
-    tour = _nearest_first(distances)
+    alleys = alleys_of(field._rows) if field.alleys else None
+    if len(points) > _MOST_FOR_TWO_OPT:
+        return alleys.to_and_fro(points) if alleys else _to_and_fro(points)
+    stops = np.vstack([field.gate if start is None else start, points])
+    metres = alleys.distances(stops[0], points) if alleys else cdist(stops, stops)
+    # Whole millimetres, so that ties break the same way on every machine, and the same both ways.
+    distances = np.rint(1000 * np.minimum(metres, metres.T))
+    tours = [_nearest_first(distances)]
+    if alleys:
+        tours.append(np.pad(alleys.to_and_fro(points) + 1, 1))
+    tour = min(tours, key=lambda tour: distances[tour[:-1], tour[1:]].sum())
     if not back:
         distances, tour[-1] = np.pad(distances, (0, 1)), len(stops)  # An end that is next to everything.
-    return _untangle(tour, distances)[1:-1] - 1
+    return _two_opt(tour, distances)[1:-1] - 1
 
 
-def tour_in_batches(points: Array, batches: Sequence[Array], gate: tuple[float, float]) -> Array:
+def tour_in_batches(points: Array, batches: Sequence[Array], field: Field) -> Array:
     """Return an order that finishes each batch of points before it starts the next."""
-    order, here = [], gate
+    order, here = [], None
     for rows in batches:
-        order.append(rows[short_tour(points[rows], here, back=len(batches) == 1)])
+        order.append(rows[short_tour(points[rows], field, here, back=len(batches) == 1)])
         here = points[order[-1][-1]]
     return np.concatenate(order)
 
@@ -83,7 +89,9 @@ def _ways_round(shape: Any) -> tuple[Any, Array, Array, Array]:
 
 
 def route(field: Field, points: Array) -> Array:
-    """Return the corners of the round trip from the gate: straight legs that go round the holes."""
+    """Return the corners of the round trip from the gate: by the alleys, or straight but round the holes."""
+    if field.alleys:
+        return alleys_of(field._rows).route(np.array(field.gate), points)
     stops = np.vstack([field.gate, points, field.gate])
     if not field.shape.interiors:
         return stops
