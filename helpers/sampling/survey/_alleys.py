@@ -58,7 +58,7 @@ class Alleys:
         return np.column_stack([(across // (2 * width) * 2 + 1) * width, along])
 
     def _join(self, start: Array, points: Array) -> tuple[Array, Array, Array]:
-        """Return the edge nearest to the start and to each plant, the place on it, and its ends' distances."""
+        """Return the edge nearest to the start and to each plant, the foot on it, and the way to its ends."""
         places = shapely.points(np.vstack([self._rows.to_rows(start), self._beside(points)]))
         _, edge = self._tree.query_nearest(places, all_matches=False)
         feet = shapely.get_coordinates(shapely.shortest_line(self._lines[edge], places))[::2]

@@ -15,7 +15,7 @@ from helpers.sampling.survey._field import Field, check_field
 from helpers.sampling.survey._layout import Layout, ungrouped
 from helpers.sampling.survey._parts import draw, size_of, whole_field, zone_parts
 from helpers.sampling.survey._scheme import Scheme
-from helpers.sampling.survey._walk import length_of, short_tour, tour_in_batches
+from helpers.sampling.survey._walk import length_of, route, short_tour, tour_in_batches
 
 MOST_POINTS = 1_000_000
 # In a thin field, a grid or a set of lines can miss altogether. It is then laid again from a new start.
@@ -168,9 +168,7 @@ def systematic(
 def _shorter(field: Field, points: Array) -> Array:
     """Keep the walk up and down the columns, which is easy to follow, unless another saves a tenth."""
     both = np.arange(len(points)), short_tour(points, field)
-    if field.alleys:
-        return both[1]
-    columns, tour = (length_of(np.vstack([field.gate, points[order], field.gate])) for order in both)
+    columns, tour = (length_of(route(field, points[order])) for order in both)
     return both[int(tour < 0.9 * columns)]
 
 
