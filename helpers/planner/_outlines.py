@@ -13,6 +13,8 @@ def read_field(
     *,
     margin: float = 0,
     planting: ArrayLike | None = None,
+    row_azimuth: float | None = None,
+    alleys: bool = True,
     field: str | int | None = None,
     crs: str | int | None = None,
     degrees: bool | None = None,
@@ -26,7 +28,7 @@ def read_field(
         GeoJSON, KML, KMZ, GPX, GeoPackage or a zipped shapefile. Or a table with one row per corner, in
         order round the edge: ``x`` and ``y`` in metres, or ``longitude`` and ``latitude``. A column ``part``
         may name the ring of each corner, and a ring inside another is a hole.
-    margin, planting
+    margin, planting, row_azimuth, alleys
         As for `Field`.
     field : str or int, optional
         Which field is meant, if the file holds several: its name, or its number from 1.
@@ -44,7 +46,14 @@ def read_field(
     600.0
     """
     outline = read_outline(source, field=field, crs=crs, degrees=degrees, **options)
-    return Field(outline.shape, margin=margin, planting=planting, crs=outline.crs)
+    return Field(
+        outline.shape,
+        margin=margin,
+        planting=planting,
+        row_azimuth=row_azimuth,
+        alleys=alleys,
+        crs=outline.crs,
+    )
 
 
 def read_zones(source: Any, plane: str | None, **options: Any) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """The field: where a sampling unit may lie."""
 
-import math
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -10,7 +9,18 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
 
-from helpers._inputs import Array, as_floats, finite, metric_crs, one_of, polygon, positive, whole
+from helpers._inputs import (
+    GPS,
+    Array,
+    as_floats,
+    finite,
+    metric_crs,
+    one_of,
+    polygon,
+    positive,
+    transform,
+    whole,
+)
 from helpers.sampling.survey._frame import Frame, smallest_frame
 from helpers.sampling.survey._rows import Rows
 
@@ -166,12 +176,11 @@ class Field:
         """The direction of true north, in degrees clockwise from the y axis. It is 0 without a ``crs``."""
         if self.crs is None:
             return 0.0
-        import pyproj
-
-        plane = pyproj.Transformer.from_crs(4326, self.crs, always_xy=True)
-        longitude, latitude = plane.transform(*self.shape.centroid.coords[0], direction="INVERSE")
-        x, y = plane.transform([longitude, longitude], [latitude, latitude + 1e-4])
-        return round(math.degrees(math.atan2(x[1] - x[0], y[1] - y[0])), 4) if math.isfinite(x[1]) else 0.0
+        centre = transform(shapely.get_coordinates(self.shape.centroid), self.crs, GPS)
+        meridian = transform(centre + np.array([(0, 0), (0, 1e-4)]), GPS, self.crs)
+        if not np.isfinite(meridian).all():
+            return 0.0
+        return round(float(np.degrees(np.arctan2(*(meridian[1] - meridian[0])))), 4)
 
     def _plant(self, planting: tuple[float, float]) -> Array:
         for distance in planting:
