@@ -126,12 +126,19 @@ class Field:
 
     @classmethod
     def rows(
-        cls, rows: int, plants: int, *, row_spacing: float, plant_spacing: float, margin: float = 0
+        cls,
+        rows: int,
+        plants: int,
+        *,
+        row_spacing: float,
+        plant_spacing: float,
+        margin: float = 0,
+        alleys: bool = True,
     ) -> "Field":
         """Return so many ``rows`` of so many ``plants``. The edge is half a spacing further out."""
         planting = positive(row_spacing, "row_spacing"), positive(plant_spacing, "plant_spacing")
         outline = shapely.box(0, 0, whole(rows, "rows") * planting[0], whole(plants, "plants") * planting[1])
-        return cls(outline, margin=margin, planting=planting)
+        return cls(outline, margin=margin, planting=planting, alleys=alleys)
 
     @property
     def area(self) -> float:
