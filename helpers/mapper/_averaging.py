@@ -1,5 +1,6 @@
 """One model and one scale from a grid of them, each weighted by its restricted likelihood."""
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -11,16 +12,18 @@ from scipy.spatial import KDTree
 
 from helpers._inputs import Array
 from helpers.mapper._groups import distinct_places
-from helpers.mapper._likelihood import NOISE_RATIOS, degrees_of_freedom, fit_structure, likelihood_blocks
+from helpers.mapper._likelihood import NOISE_RATIOS, degrees_of_freedom, fit_family, likelihood_blocks
 from helpers.mapper._scales import Scale
 from helpers.spatial import Exponential, Gaussian, Model, Nugget
 
 _RANGES = 8
-_ANISOTROPIES = [(azimuth, ratio) for ratio in (1 / 2, 1 / 4) for azimuth in (0, 45, 90, 135)]
+_AZIMUTHS = (0, 45, 90, 135)
+_ANISOTROPIES = 2 * len(_AZIMUTHS)
 _PRIOR_OF_SHAPES = {Exponential: 0.95, Gaussian: 0.05}
 _PRIOR_OF_ISOTROPY = 0.5
 _PRIOR_OF_NOISE = 0.2
-_HOPELESS = 20  # in log-likelihood
+# Losses of log-likelihood.
+_HARM, _HOPELESS = 2, 10
 _NEGLIGIBLE_WEIGHT = 0.004
 
 
@@ -57,6 +60,12 @@ def _trial_ranges(coords: Array, groups: Array) -> Array:
     return np.geomspace(1.5 * spacing, 2 * extent, np.clip(2 * pairs, _RANGES, 2 * _RANGES))
 
 
+def _without_copies(coords: Array, values: Array) -> Array:
+    """Return the rows to fit. Replicates that never differ are copies, which would deny any nugget."""
+    _, first, place = np.unique(coords @ [1, 1j], return_index=True, return_inverse=True)
+    return np.sort(first) if np.array_equal(values[first][place], values) else np.arange(len(values))
+
+
 class _Grid:
     """Families of structures that differ by their range alone, with their likelihoods."""
 
@@ -70,20 +79,34 @@ class _Grid:
         self._priors: list[float] = []
         self._fits: list[Array] = []
 
-    def add(self, shape: Any, azimuth: float = 0.0, ratio: float = 1.0) -> float:
-        """Fit one family, and return its best log-likelihood."""
+    def add(self, shape: Any, azimuth: float = 0.0, ratio: float = 1.0, parent: Array | None = None) -> Array:
+        """Fit one family, and return the best log-likelihood of each range.
+
+        Ranges that were hopeless in the ``parent`` family are skipped.
+        """
         # An anisotropy keeps the area of the patches.
         family = [shape(1.0, reach / math.sqrt(ratio), azimuth, ratio) for reach in self._ranges]
-        share = _PRIOR_OF_ISOTROPY if ratio == 1 else (1 - _PRIOR_OF_ISOTROPY) / len(_ANISOTROPIES)
+        tried = np.full(len(family), True) if parent is None else parent > parent.max() - _HOPELESS
+        fits = np.zeros((2, len(family), len(NOISE_RATIOS), self._data[1].shape[1]))
+        fits[0] = -np.inf
+        fits[:, tried] = fit_family(list(itertools.compress(family, tried)), *self._data)
+        share = _PRIOR_OF_ISOTROPY if ratio == 1 else (1 - _PRIOR_OF_ISOTROPY) / _ANISOTROPIES
         self.families.append(family)
         self._priors.append(_PRIOR_OF_SHAPES[shape] * share / len(family))
-        self._fits.append(np.array([fit_structure(part, *self._data) for part in family]))
+        self._fits.append(fits)
         self._tick()
-        return float(self._fits[-1][:, 0].max())
+        return fits[0].max(axis=(1, 2))
+
+    def add_anisotropies(self, shape: Any, isotropic: Array) -> None:
+        """Stretch a shape twofold in each direction, and fourfold unless that already did harm."""
+        for azimuth in _AZIMUTHS:
+            twofold = self.add(shape, azimuth, 1 / 2, isotropic)
+            if twofold.max() > isotropic.max() - _HARM:
+                self.add(shape, azimuth, 1 / 4, twofold)
 
     def tables(self) -> tuple[Array, Array]:
         """Return the log of likelihood times prior, and the sills, as (scale, family, range, nugget)."""
-        likelihoods, sills = np.array(self._fits).transpose(2, 4, 0, 1, 3)
+        likelihoods, sills = np.array(self._fits).transpose(1, 4, 0, 2, 3)
         return likelihoods + np.log(np.outer(self._priors, _prior_of_nuggets()))[:, None], sills
 
 
@@ -123,14 +146,15 @@ def average_models(
     ``noise`` is each row's nugget relative to that of a usual sample, and ``tick`` reports progress.
     """
     columns, slopes = zip(*(scale.standardise(values) for scale in scales), strict=True)
-    grid = _Grid(coords, np.column_stack(columns), noise, groups, tick)
-    smoothness = grid.add(Gaussian) - grid.add(Exponential)
-    on_a_line = np.linalg.matrix_rank(coords - coords[0], rtol=1e-6) < 2
-    for azimuth, ratio in [] if on_a_line else _ANISOTROPIES:
+    rows = _without_copies(coords, values)
+    grid = _Grid(coords[rows], np.column_stack(columns)[rows], noise[rows], groups[rows], tick)
+    smooth, rough = grid.add(Gaussian), grid.add(Exponential)
+    if np.linalg.matrix_rank(coords - coords[0], rtol=1e-6) == 2:
+        smoothness = smooth.max() - rough.max()
         if smoothness < _HOPELESS:
-            grid.add(Exponential, azimuth, ratio)
+            grid.add_anisotropies(Exponential, rough)
         if smoothness > -math.log(_PRIOR_OF_SHAPES[Gaussian]):
-            grid.add(Gaussian, azimuth, ratio)
+            grid.add_anisotropies(Gaussian, smooth)
 
     logs, sills = grid.tables()
     evidences = special.logsumexp(logs, axis=(1, 2, 3))

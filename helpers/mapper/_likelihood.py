@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 from scipy.linalg import lapack
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, pdist, squareform
 
 from helpers._inputs import Array
 
@@ -70,8 +70,9 @@ def _block_terms(correlations: Array, columns: Array, noise: Array) -> tuple[Arr
     n, count = len(noise), len(NOISE_RATIOS)
     weights = 1 / np.sqrt(noise)[:, None]
     known = np.column_stack([np.ones(n), columns - columns.mean(axis=0)]) * weights
-    correlations *= weights * weights.T
-    reflectors, diagonal, beside, factors, _ = lapack.dsytrd(correlations.T, lower=1, lwork=32 * n)
+    if np.any(noise != 1):
+        correlations *= weights * weights.T
+    reflectors, diagonal, beside, factors, _ = lapack.dsytrd(correlations.T, lower=1, lwork=32 * n, overwrite_a=1)
     known[1:] = lapack.dormqr("L", "T", reflectors[1:, :-1], factors, known[1:], known.shape[1])[0]
     # The systems of all the ratios, end to end, are one tridiagonal system.
     diagonals = np.add.outer(NOISE_RATIOS, diagonal).ravel()
@@ -89,18 +90,23 @@ def degrees_of_freedom(blocks: Sequence[Array]) -> int:
     return sum(len(rows) - 1 for rows in blocks)
 
 
-def fit_structure(structure: Any, coords: Array, columns: Array, noise: Array, blocks: list[Array]) -> Fits:
-    """Fit a structure of sill 1 to each column of scores, at each noise ratio.
+def fit_family(family: list[Any], coords: Array, columns: Array, noise: Array, blocks: list[Array]) -> Fits:
+    """Fit structures of sill 1 and of one anisotropy to each column of scores, at each noise ratio.
 
     With the means and the sill integrated out, and ``ν`` degrees of freedom, the log-likelihood is
     ``-(log|C| + log(1ᵀC⁻¹1) + ν log(rᵀC⁻¹r)) / 2`` up to a constant.
     """
-    terms = [
-        _block_terms(covariances(structure, coords[rows], coords[rows]), columns[rows], noise[rows])
-        for rows in blocks
-    ]
-    determinant, squares = (np.sum(each, axis=0) for each in zip(*terms, strict=True))
+    determinant = np.zeros((len(family), len(NOISE_RATIOS), 1))
+    squares = np.zeros((len(family), len(NOISE_RATIOS), columns.shape[1]))
+    for rows in blocks:
+        distances = pdist(stretched(coords[rows], family[0]))
+        for at, structure in enumerate(family):
+            correlations = squareform(structure.covariance(distances), checks=False)
+            np.fill_diagonal(correlations, 1)
+            terms = _block_terms(correlations, columns[rows], noise[rows])
+            determinant[at, :, 0] += terms[0]
+            squares[at] += terms[1]
     freedom = degrees_of_freedom(blocks)
     # Blocks that are each constant leave no residual at all.
     sill = np.maximum(squares / freedom, math.ulp(1.0) * columns.var(axis=0))
-    return Fits(-(determinant[:, None] + freedom * np.log(sill)) / 2, sill)
+    return Fits(-(determinant + freedom * np.log(sill)) / 2, sill)

@@ -10,6 +10,7 @@ from helpers._inputs import Array
 
 _NAMES = {1.0: "original", 0.75: "power ¾", 0.5: "square-root", 0.25: "fourth-root", 0.0: "logarithmic"}
 _SHIFT_IN_MEANS = 0.3
+_SMALLER_SHIFTS = (0.1, 0.03)
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(12)
 
 
@@ -99,4 +100,7 @@ def candidate_scales(values: Array, trials: float | None) -> list[Scale]:
     step = float(np.all(values % 1 == 0))
     shift = max(_SHIFT_IN_MEANS * values.mean(), step)
     original = Scale(1.0, shift, values.mean() + shift, lowest=0.0, step=step)
-    return [replace(original, power=power) for power in _NAMES]
+    scales = [replace(original, power=power) for power in _NAMES]
+    # Values that span orders of magnitude need a smaller shift. Zeros would always ask for one.
+    shifts = [share * values.mean() for share in _SMALLER_SHIFTS if values.min() > 0]
+    return scales + [replace(original, power=0.0, shift=each) for each in shifts if each >= step]

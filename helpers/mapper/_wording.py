@@ -27,7 +27,7 @@ def rounded(number: float, digits: int = 3) -> str:
 def _scale(average: Average) -> str:
     if average.scale.name == "angular":
         return "The map shows proportions, from 0 to 1."
-    if average.skew_odds < _CLEAR_ODDS:
+    if average.skew_odds < 2 * _CLEAR_ODDS:
         return ""
     return (
         "High values vary more than low ones, so the limits are wider where the map is high "
