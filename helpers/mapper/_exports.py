@@ -7,7 +7,7 @@ import pandas as pd
 from PIL import Image, TiffImagePlugin, TiffTags
 
 from helpers._inputs import Array
-from helpers.files import csv_bytes, file_stem, to_degrees
+from helpers.files import csv_bytes, file_stem, gpx_bytes, to_degrees
 from helpers.mapper._drawing import draw_map
 from helpers.mapper._field import Grid
 from helpers.mapper._map import FieldMap
@@ -115,6 +115,9 @@ def _next_files(made: FieldMap, stem: str) -> dict[str, bytes]:
     ranks, degrees = np.arange(1, len(points) + 1), _positions(points, made.samples.crs)
     table = pd.DataFrame({"point": ranks, "x": points[:, 0].round(2), "y": points[:, 1].round(2), **degrees})
     files = {f"{stem}_next.csv": csv_bytes(table)}
+    if degrees:
+        names, title = [f"next {rank}" for rank in ranks], f"{made.samples.name}: where to sample next"
+        files[f"{stem}_next.gpx"] = gpx_bytes(names, *degrees.values(), title=title)
     return files
 
 

@@ -72,7 +72,9 @@ def _block_terms(correlations: Array, columns: Array, noise: Array) -> tuple[Arr
     known = np.column_stack([np.ones(n), columns - columns.mean(axis=0)]) * weights
     if np.any(noise != 1):
         correlations *= weights * weights.T
-    reflectors, diagonal, beside, factors, _ = lapack.dsytrd(correlations.T, lower=1, lwork=32 * n, overwrite_a=1)
+    reflectors, diagonal, beside, factors, _ = lapack.dsytrd(
+        correlations.T, lower=1, lwork=32 * n, overwrite_a=1
+    )
     known[1:] = lapack.dormqr("L", "T", reflectors[1:, :-1], factors, known[1:], known.shape[1])[0]
     # The systems of all the ratios, end to end, are one tridiagonal system.
     diagonals = np.add.outer(NOISE_RATIOS, diagonal).ravel()

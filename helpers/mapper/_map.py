@@ -105,7 +105,7 @@ def make_map(
     """
     grid, more = lay_grid(samples.outline, cell), whole(more, "more", minimum=0)
     if surface is None:
-        surface = fit_surface(samples.coords, samples.values, getattr(samples, "trials", None))
+        surface = fit_surface(samples.coords, samples.values, samples.trials)
     elif not np.array_equal(surface.coords, samples.coords):
         raise ValueError("surface was fitted to other samples. Leave it out, to fit these.")
     prediction = surface.predict(grid.points)

@@ -84,13 +84,22 @@ def calibrated_scores(
         parts: Any = [replace(part, sill=part.sill * factor) for part in scores.model.structures]  # type: ignore
         scores, variance = replace(scores, model=sum(parts[1:], parts[0])), variance * factor
 
-    # The way back assumes Gaussian scores. An offset keeps the map's total right when they are not.
-    def excess(offset: float) -> float:
-        return np.average(
-            scale.expected(centre + offset, variance + scores.model.nugget) - values, weights=1 / noise
-        )
-
-    reach = scores.scores.std()
-    if excess(-reach) < 0 < excess(reach):
-        scores = replace(scores, offset=optimize.brentq(excess, -reach, reach))
+    scores = replace(scores, offset=_offset(scores, values, centre, variance + scores.model.nugget))
     return scores, scores.prediction(coords, centre, variance)
+
+
+def _offset(scores: Scores, values: Array, centre: Array, variance: Array) -> float:
+    """Return the shift of the scores that keeps the map's total right, when they are not Gaussian.
+
+    It is shrunk by its own uncertainty, or one extreme value would lift the whole map.
+    """
+    weights = 1 / scores.noise / np.mean(1 / scores.noise)
+
+    def errors(offset: float) -> Array:
+        return weights * (scores.scale.expected(centre + offset, variance) - values)
+
+    reach, unshifted = scores.scores.std(), errors(0)
+    if not errors(-reach).mean() < 0 < errors(reach).mean():
+        return 0.0
+    bias, doubt = unshifted.mean() ** 2, unshifted.var() / len(values)
+    return optimize.brentq(lambda offset: errors(offset).mean(), -reach, reach) * bias / (bias + doubt)

@@ -12,10 +12,12 @@ from tqdm import tqdm
 from helpers._inputs import (
     Array,
     Sample,
-    as_points,
+    as_floats,
     match_rows,
     polygon,
+    read_polygons,
     read_single,
+    read_targets,
     successes_and_trials,
     warn,
     whole,
@@ -71,8 +73,7 @@ class Surface(Result):
     gain: float
     left_out: Prediction
     _scores: Scores
-    _dimensions: int
-    _axes: tuple[Any, ...]
+    _sample: Sample
 
     @property
     def scale(self) -> str:
@@ -86,7 +87,7 @@ class Surface(Result):
 
     def transform(self, values: ArrayLike) -> Array:
         """Return values on the scale on which they are kriged, for a variogram to draw beside ``model``."""
-        return self._scores.scale.forward(np.asarray(values, dtype=float))
+        return self._scores.scale.forward(as_floats(values, "values"))
 
     def predict(self, targets: ArrayLike, noise: bool = True, *, progress: bool | None = None) -> Prediction:
         """Estimate the value at some places, with 95 % limits.
@@ -109,9 +110,7 @@ class Surface(Result):
         Prediction
             With ``estimate``, ``lower``, ``upper``, ``sd`` and ``exceeds(threshold)``.
         """
-        if isinstance(targets, pd.DataFrame) and set(targets.columns) == set(self._axes):
-            targets = targets[list(self._axes)]
-        points = as_points(targets, "targets", self._dimensions)[0].T
+        points = read_targets(targets, self._sample).T
         self._warn_if_far(shapely.box(*points.min(axis=0), *points.max(axis=0)), "Every target")
         kriged = self._scores.krige(points, progress=progress)
         return self._scores.prediction(points, kriged.estimate, kriged.variance, bool(noise))
@@ -178,9 +177,10 @@ class Surface(Result):
         return f"<p>{self.description}</p><p><b>{self.trust}</b></p>"
 
     def _area(self, outline: Any) -> shapely.Geometry:
-        if self._dimensions == 1:
+        if self._sample.dimensions == 1:
             raise ValueError("An outline needs samples in two dimensions, and these lie along a line.")
-        area = polygon(outline, "outline")
+        parts = read_polygons(outline, self._sample, "outline")
+        area = polygon(outline if parts is None else shapely.union_all(parts), "outline")
         self._warn_if_far(area, "The outline")
         return area
 
@@ -276,7 +276,4 @@ def fit_surface(
 
     check = check_map(scores, left_out, measured)
     description, trust = describe(average, check, measured, groups), how_far_to_trust(average, check, groups)
-    axes = tuple(getattr(coords, "columns", ()))
-    return Surface(
-        points, measured, description, trust, check.gain, left_out, scores, sample.dimensions, axes
-    )
+    return Surface(points, measured, description, trust, check.gain, left_out, scores, sample)

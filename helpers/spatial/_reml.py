@@ -11,12 +11,21 @@ from numpy.typing import ArrayLike
 from scipy import linalg, optimize
 from scipy.spatial import KDTree
 
-from helpers._inputs import Array, Sample, match_rows, read_single, warn
+from helpers._inputs import Array, Sample, read_single, warn
 from helpers.spatial._covariance import Covariance
 from helpers.spatial._drift import drift_at_data
 from helpers.spatial._fitting import _held
 from helpers.spatial._least_squares import Held
-from helpers.spatial._models import Exponential, Model, Nugget, Sum, as_model, require_valid
+from helpers.spatial._models import (
+    Exponential,
+    Model,
+    Nugget,
+    Sum,
+    as_model,
+    for_sample,
+    labelled_like,
+    require_valid,
+)
 
 _MOST_ROWS = 3000
 _LONGEST_RANGE = 10  # in diagonals of the samples
@@ -226,7 +235,6 @@ def fit_reml(
     >>> round(fit_reml([0, 1, 2, 3], [1, 3, 2, 6], start=Nugget(1)).sill, 3)
     4.667
     """
-    coords, values, drift = match_rows(coords=coords, values=values, drift=drift)
     sample = read_single(coords, values, "fit_reml")
     if start is None and fixed:
         raise ValueError("fixed needs a start that gives the values to hold.")
@@ -234,6 +242,7 @@ def fit_reml(
         Nugget(1) + Exponential(1, sample.diagonal / 4 or 1) if start is None else as_model(start, "start")
     )
     _check(sample, start)
+    start = for_sample(start, sample)
     functions = drift_at_data(drift, sample)
     likelihood = _Likelihood(sample, functions, start.structures, _held(fixed, start.structures))
     if (unknowns := len(likelihood.free) + len(functions) + 1) > len(sample.rows):
@@ -252,4 +261,4 @@ def fit_reml(
             "The variance still rises across the whole field, so the slope is determined but the sill and "
             "the range are not. The model is fit to krige with. To describe the field, try a drift."
         )
-    return Sum(tuple(structures), note=f"restricted log-likelihood {-loss:.3f}")
+    return labelled_like(Sum(tuple(structures), note=f"restricted log-likelihood {-loss:.3f}"), sample)
