@@ -11,7 +11,7 @@ from matplotlib.colors import BoundaryNorm, Normalize
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from helpers._inputs import Array, as_floats, as_points, find_lattice, positive
+from helpers._inputs import Array, as_floats, as_points, find_lattice, match_rows, positive
 from helpers.plots._style import current_axes, literal
 
 
@@ -27,6 +27,21 @@ def _draw(
     (south, west), (dy, dx), (rows, columns) = lattice.origin, lattice.spacing, lattice.shape
     extent = (west - dx / 2, west + dx * (columns - 0.5), south - dy / 2, south + dy * (rows - 0.5))
     return ax.imshow(lattice.fill(values), origin="lower", extent=extent, interpolation="nearest", **colours)
+
+
+def _layers(values: Any) -> dict[Any, Any]:
+    if isinstance(values, Mapping):
+        return dict(values)
+    if hasattr(values, "columns"):
+        return {name: values[name] for name in values.columns}
+    return {"": values}
+
+
+def _in_order_of(coords: Any, layer: Any) -> Array:
+    """Return one map's values, matched to the points by their row labels. An image has none."""
+    if np.ndim(layer) == 1:
+        layer = match_rows(coords=coords, values=layer)[1]
+    return as_floats(layer, "values").ravel()
 
 
 def _scale(layers: list[Array], classes: ArrayLike | None, centred: bool) -> Normalize:
@@ -80,10 +95,11 @@ def field_map(
     Returns
     -------
     list of Axes
+        One for each map.
     """
     points = as_points(coords, "coords", 2)[0]
-    named = dict(values) if isinstance(values, Mapping) or hasattr(values, "columns") else {"": values}
-    layers = [as_floats(layer, "values").ravel() for layer in named.values()]
+    named = _layers(values)
+    layers = [_in_order_of(coords, layer) for layer in named.values()]
     if any(len(layer) != points.shape[1] for layer in layers):
         raise ValueError(f"values needs one number for each of the {points.shape[1]} points.")
     if ax is None and len(layers) > 1:

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
-from helpers._inputs import Array
+from helpers._inputs import Array, match_names
 from helpers.plots._style import current_axes, literal
 from helpers.spatial import Components, Model, Variogram
 
@@ -38,6 +38,8 @@ def variogram(
 ) -> Axes:
     """Draw an experimental variogram, with flagged lags hollow, and a model through it.
 
+    Replicates, if there are any, are a diamond at distance 0.
+
     Parameters
     ----------
     empirical : Variogram
@@ -54,6 +56,7 @@ def variogram(
     Returns
     -------
     Axes
+        The one drawn on.
     """
     if not isinstance(empirical, Variogram):
         raise ValueError("empirical must be one result of variogram. Draw several directions one at a time.")
@@ -61,6 +64,8 @@ def variogram(
         raise ValueError("This variogram has several variables. Draw it with plots.variogram_matrix.")
     ax = current_axes(ax)
     colour = _points(ax, empirical, empirical.gamma.ravel(), label=None if label is None else literal(label))
+    if np.any(empirical.replicate_pairs):
+        ax.plot([0], np.ravel(empirical.replicate_gamma), "D", color=colour, clip_on=False)
     if model is not None:
         ax.plot(
             _distances(empirical), model.gamma(_distances(empirical), empirical.azimuth).ravel(), color=colour
@@ -93,13 +98,17 @@ def variogram_matrix(empirical: Variogram, model: Model | None = None, *, unit: 
     Returns
     -------
     ndarray of Axes
+        Of shape ``(p, p)``, with None above the diagonal.
     """
     if empirical.names is None:
         raise ValueError("This variogram has one variable. Draw it with plots.variogram.")
     p, h = len(empirical.names), _distances(empirical)
     figure = plt.figure(figsize=(min(10, 3.2 * p), min(8, 0.8 + 2 * p)))
     axes = np.full((p, p), None, dtype=object)
-    parts = [] if model is None else [part.gamma(h, empirical.azimuth) for part in model.structures]
+    parts = []
+    if model is not None:
+        order = match_names(model.names, empirical.names, "The model", "the variogram")
+        parts = [part.gamma(h, empirical.azimuth)[:, order][:, :, order] for part in model.structures]
     for j, i in itertools.combinations_with_replacement(range(p), 2):
         ax = axes[i, j] = figure.add_subplot(p, p, i * p + j + 1)
         colour = _points(
@@ -134,6 +143,7 @@ def correlogram(table: pd.DataFrame, *, unit: str = "m", ax: Axes | None = None)
     Returns
     -------
     Axes
+        The one drawn on.
     """
     ax, table = current_axes(ax), table.dropna()
     ax.fill_between(table["distance"], table["low"], table["high"], color="0.85", label="if independent")
@@ -169,6 +179,7 @@ def correlation_circle(components: Components, *, heading: str = "", ax: Axes | 
     Returns
     -------
     Axes
+        The one drawn on.
     """
     if components.correlations.shape[1] < 2:
         raise ValueError("A correlation circle needs two factors.")

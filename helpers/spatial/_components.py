@@ -59,7 +59,15 @@ class Components(Result):
     def scores(self, values: ArrayLike) -> Array:
         """Return the factors ``Y = Z A (AᵀA)⁻¹`` of centred values ``Z``, in the units of the matrix.
 
-        The columns of a DataFrame are matched by name if it has the names of the variables.
+        Parameters
+        ----------
+        values : array_like of shape (n, p)
+            Named columns are matched to the variables by name.
+
+        Returns
+        -------
+        ndarray of shape (n, factors)
+            The score of each row on each factor.
         """
         values = as_pandas(values)
         table = as_floats(values, "values")
@@ -99,6 +107,11 @@ def principal_components(
     -------
     Components
         With ``loadings``, ``correlations``, ``explained`` and ``scores(values)``.
+
+    References
+    ----------
+    Kaiser, H. F. (1958). The varimax criterion for analytic rotation in factor analysis. Psychometrika 23,
+    187-200.
 
     Examples
     --------

@@ -14,6 +14,7 @@ from helpers.spatial._models import Gaussian, Nugget, Structure, Sum
 
 SMALL_NUGGET = 0.01  # of the sill: less than this is lost in the scatter of the lags
 _CHECKED_NUGGET = 0.05
+_NEAR_SILL = 0.97
 _MINOR_SHARE = 0.05  # of the variance
 # Of a Gaussian sill. It keeps the kriging matrix of any number of data that fits in memory solvable.
 _STABLE_NUGGET = 1e-6
@@ -25,13 +26,18 @@ def _share(part: Structure, lags: Lags) -> float:
     return float(np.diag(np.atleast_2d(part.sill) / lags.scale).max())
 
 
-def lags_below_range(part: Structure, lags: Lags) -> int:
+def _lags_below_range(part: Structure, lags: Lags) -> int:
     """Count the lags at which a structure is still rising. Replicates are one of them."""
     shapes = lags.shapes([part])[0]
-    at_range = part._shape(np.array([part.range]), None)[0]
-    rising = (shapes < at_range * (1 - 1e-4)) & (lags.pairs > 0)
+    rising = (shapes < _NEAR_SILL * part._correlation(np.zeros(1))) & (lags.pairs > 0)
     # Directions repeat the distances of a grid, which adds nothing on the shape of the rise.
     return max(len(np.unique(shapes[rising[:, v, v], v, v].round(6))) for v in range(len(lags.scale)))
+
+
+def is_nested(structures: list[Structure], lags: Lags) -> bool:
+    """Say whether one of several structures is plain in the lags, whatever the others may be."""
+    felt = [part for part in structures if part.range and _share(part, lags) >= _MINOR_SHARE]
+    return len(felt) > 1 and any(_lags_below_range(part, lags) >= 2 for part in felt)
 
 
 def range_doubt(structures: list[Structure], searched: list[tuple[int, str]], held: Held, lags: Lags) -> str:
@@ -44,7 +50,7 @@ def range_doubt(structures: list[Structure], searched: list[tuple[int, str]], he
     for at in felt:
         part = structures[at]
         needed = 2 if free_nugget and (at, part._COEFFICIENT) not in held else 1
-        if (found := lags_below_range(part, lags)) < needed:
+        if (found := _lags_below_range(part, lags)) < needed:
             return (
                 f"The range of {part.range:.3g} is not determined: {'one' if found else 'no'} lag lies "
                 "below it, so other ranges and nuggets fit as well. Take some samples closer together, use "
@@ -114,12 +120,15 @@ def _deviances(model: Sum, sample: Sample, variable: int, nuggets: Array) -> Arr
     return squares - np.log(precisions).sum(axis=1) + np.log(information)
 
 
+def _gaussian_sill(model: Sum, variable: int) -> float:
+    smooth = [part for part in model.parts if isinstance(part, Gaussian)]
+    return sum(np.atleast_2d(part.sill)[variable, variable] for part in smooth)
+
+
 def _nugget_needed(model: Sum, sample: Sample, variable: int) -> float:
     """Return the model's nugget, or the one that the data ask for if they reject it."""
     nugget = np.atleast_2d(model.nugget)[variable, variable]
-    smooth = sum(
-        np.atleast_2d(part.sill)[variable, variable] for part in model.parts if isinstance(part, Gaussian)
-    )
+    smooth = _gaussian_sill(model, variable)
     if nugget >= _CHECKED_NUGGET * smooth:
         return nugget
     nugget = max(nugget, _STABLE_NUGGET * smooth)
@@ -131,6 +140,22 @@ def _nugget_needed(model: Sum, sample: Sample, variable: int) -> float:
     return likeliest if rejected and (far_off or nugget < SMALL_NUGGET * smooth) else nugget
 
 
+def _shortened(model: Sum, sample: Sample, nugget: float) -> tuple[Sum, float]:
+    """Shorten a Gaussian range that leaves detail to the nugget. The curve at the origin stays the same."""
+    trials = np.geomspace(_STABLE_NUGGET * _gaussian_sill(model, 0), nugget, 400)
+    best, least = (model, nugget), _deviances(model, sample, 0, np.array([nugget]))[0] - _SIGNIFICANT
+    for factor in (0.7, 0.5, 0.35, 0.25):
+        parts: list[Any] = list(model.parts)
+        for at, part in enumerate(parts):
+            if isinstance(part, Gaussian):
+                parts[at] = replace(part, sill=part.sill * factor**2, range=part.range * factor)
+        shorter = Sum(tuple(parts), note="range shortened by likelihood")
+        deviances = _deviances(shorter, sample, 0, trials)
+        if deviances.min() < least and trials[deviances.argmin()] < best[1] / 1.5:
+            best, least = (shorter, trials[deviances.argmin()]), deviances.min()
+    return best
+
+
 def with_sound_nugget(model: Sum, held: Held, sample: Sample) -> Sum:
     """Check a small nugget beside a Gaussian structure against the data, and replace it if they reject it.
 
@@ -138,6 +163,8 @@ def with_sound_nugget(model: Sum, held: Held, sample: Sample) -> Sum:
     """
     fitted = np.diag(np.atleast_2d(model.nugget))
     needed = np.array([_nugget_needed(model, sample, variable) for variable in range(len(fitted))])
+    if not held and len(fitted) == 1 and needed != fitted:
+        model, needed[0] = _shortened(model, sample, needed[0])
     if len(fitted) > 1:
         needed = np.maximum(needed, fitted)  # Lowering one could leave the matrix invalid.
     if (needed == fitted).all():

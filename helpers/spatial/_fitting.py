@@ -12,6 +12,7 @@ from helpers._inputs import one_of, warn
 from helpers.spatial._fit_checks import (
     SMALL_NUGGET,
     anisotropy_doubt,
+    is_nested,
     range_doubt,
     reaches_no_sill,
     with_sound_nugget,
@@ -31,8 +32,6 @@ from helpers.spatial._models import (
     labelled_like,
 )
 from helpers.spatial._variogram import Variogram, with_finer_start
-
-_CHOSEN = "chosen automatically"
 
 
 def _held(fixed: Iterable[str], structures: Sequence[Structure]) -> Held:
@@ -127,8 +126,10 @@ def _choose(lags: Lags, unit_sill: Any) -> _Fit:
 def _with_doubts(fit: _Fit, held: Held, lags: Lags, notes: list[str]) -> Sum:
     """Warn of what the lags leave undetermined, and note what matters less."""
     doubt = range_doubt(*fit, held, lags)
-    if doubt and _CHOSEN in notes and len(fit.searched) > 1:
+    if doubt and is_nested(fit.structures, lags):
         notes = [*notes, "the lags hardly tell the shorter structure from the nugget"]
+    elif doubt and not any(isinstance(part, Nugget) for part in fit.structures):
+        notes = [*notes, "no lag lies below the range, which is not determined: it acts as a nugget"]
     elif doubt:
         warn(doubt)
     if unshared := np.sum(lags.pairs.sum(axis=0) == 0) // 2:
@@ -219,7 +220,7 @@ def fit_model(
         [] if start is None else _starting_structures(for_sample(as_model(start, "start"), sample), unit_sill)
     )
     held = _held(fixed, given)
-    notes = [] if given else [_CHOSEN]
+    notes = [] if given else ["chosen automatically"]
 
     def fit_to(lags: Lags) -> _Fit:
         return _fit_given(lags, given, held) if given else _choose(lags, unit_sill)

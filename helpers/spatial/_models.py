@@ -91,7 +91,18 @@ class Model(Result):
         return sum(terms, np.zeros(()))
 
     def covariance(self, distances: ArrayLike, azimuth: float | None = None) -> Array:
-        """Return the covariance ``C(h) = sill - γ(h)``. The arguments are those of `gamma`."""
+        """Return the covariance ``C(h) = sill - γ(h)``.
+
+        Parameters
+        ----------
+        distances, azimuth
+            As for `gamma`.
+
+        Returns
+        -------
+        ndarray
+            Of the same shape as `gamma` gives.
+        """
         require_sill(self, "A covariance")
         return self.sill - self.gamma(distances, azimuth)
 

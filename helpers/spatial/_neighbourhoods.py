@@ -9,7 +9,7 @@ import shapely
 from scipy.spatial import cKDTree
 from tqdm import tqdm
 
-from helpers._inputs import Array, positive, warn, whole
+from helpers._inputs import Array, positive, rounding_slack, warn, whole
 from helpers.spatial._memory import require_memory
 from helpers.spatial._problem import Problem, Quantity, Targets
 from helpers.spatial._system import SharedSystem, Solution, solve_separately
@@ -19,6 +19,7 @@ from helpers.spatial._work import in_parallel, tiles
 _MOST_IN_A_BATCH = 140
 _NUMBERS_IN_A_BATCH = 2**22
 _TARGETS_WORTH_A_BAR = 200_000
+_ASIDE = np.array([[0.7], [0.7 / np.e]])
 
 
 @dataclass(frozen=True)
@@ -37,11 +38,6 @@ class Search:
         if self.groups is not None and not callable(self.groups):
             raise ValueError("groups must be a function of (dx, dy), the offsets of the data from a target.")
 
-    @property
-    def limit(self) -> float:
-        """The radius, widened so that a datum exactly on it is inside."""
-        return np.inf if self.radius is None else self.radius * (1 + 1e-9)
-
 
 class Run:
     """Kriges targets and collects the answers."""
@@ -58,6 +54,9 @@ class Run:
         self._empty = np.zeros(count, dtype=bool)
         self._of_variable = [np.flatnonzero(problem.data.variable == v) for v in range(problem.n_variables)]
         self._trees: list[cKDTree] = []
+        self._slack = 100 * rounding_slack(problem.sample.points)
+        # Widened, so that a datum exactly on the radius is inside.
+        self._limit = np.inf if search.radius is None else search.radius * (1 + 1e-9) + self._slack
         self._shared = None
         enough = search.neighbors is None or search.neighbors >= max(map(len, self._of_variable))
         if enough and search.radius is None and search.groups is None:
@@ -67,10 +66,7 @@ class Run:
         """Krige points or blocks. ``own_sites`` names, for each target, a site that it may not use."""
         problem, count = self._problem, len(targets.location)
         if self._shared is None:
-            self._trees = [
-                problem.tree if len(index) == problem.tree.n else cKDTree(problem.data.points[:, index].T)
-                for index in self._of_variable
-            ]
+            self._plant_trees()
 
         def work(at: Array) -> int:
             if self._shared is not None:
@@ -88,6 +84,20 @@ class Run:
             for finished in done:
                 bar.update(finished)
 
+    def _plant_trees(self) -> None:
+        """Build one search tree per variable, in which the order of the rows never settles a tie."""
+        problem, data = self._problem, self._problem.data
+        has_replicates = problem.sites_at.max() > 1
+        for variable, index in enumerate(self._of_variable):
+            if has_replicates:
+                index = self._of_variable[variable] = index[
+                    np.lexsort([data.value[index], data.location[index]])
+                ]
+            if len(index) == problem.tree.n and not has_replicates:
+                self._trees.append(problem.tree)
+            else:
+                self._trees.append(cKDTree(data.points[:, index].T))
+
     def _tile_size(self) -> int:
         if self._shared is not None:
             return int(np.clip(2**20 // (len(self._problem.row) * self._wanted.own.shape[1]), 128, 4096))
@@ -101,20 +111,23 @@ class Run:
             self._store_shared(np.array([at]), self._shared, np.arange(len(data.value)), target)
             return
         gaps = shapely.distance(shape, shapely.points(data.points.T))
+        ranks = np.round(gaps / (self._slack or 1.0) / 100)  # Gaps that differ by rounding alone are equal.
         chosen = []
         for index in self._of_variable:
-            ordered = index[np.argsort(gaps[index], kind="stable")]
+            ordered = index[np.lexsort([data.value[index], *data.points[:, index], ranks[index]])]
             most = None if search.neighbors is None else np.sum(gaps[index] == 0) + search.neighbors
-            chosen.append(ordered[gaps[ordered] <= search.limit][:most])
+            chosen.append(ordered[gaps[ordered] <= self._limit][:most])
         self._alone(at, np.concatenate(chosen), target)
 
     def _nearest(self, centres: Array, own_sites: Array | None) -> tuple[Array, Array]:
         """Return the neighbours ``(k, t)`` of each variable in turn, and which of those places are empty."""
         search, indices, absences = self._search, [], []
+        # On a grid many data are equally near. Searching from a hair's breadth aside always picks the same.
+        centres = centres + self._slack * _ASIDE
         for tree, members, k in zip(
             self._trees, self._of_variable, self._sizes(centres, own_sites), strict=True
         ):
-            found = tree.query(centres.T, k, distance_upper_bound=search.limit)[1].reshape(-1, k).T
+            found = tree.query(centres.T, k, distance_upper_bound=self._limit)[1].reshape(-1, k).T
             absent = found == tree.n
             index = members[np.where(absent, 0, found)]
             if own_sites is not None:
@@ -131,7 +144,7 @@ class Run:
             elif self._search.radius is None:
                 yield tree.n
             else:
-                yield max(1, tree.query_ball_point(centres.T, self._search.limit, return_length=True).max())
+                yield max(1, tree.query_ball_point(centres.T, self._limit, return_length=True).max())
 
     def _locally(self, tile: Array, targets: Targets, own_sites: Array | None) -> None:
         k = sum(self._sizes(targets.centres[:, tile], own_sites))

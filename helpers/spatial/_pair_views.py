@@ -33,9 +33,8 @@ def variogram_cloud(coords: ArrayLike, values: ArrayLike, cutoff: float | None =
     [2.0, 0.5, 0.5]
     """
     sample = read_single(coords, values, "variogram_cloud")
-    reach = (sample.diagonal if cutoff is None else positive(cutoff, "cutoff")) + rounding_slack(
-        sample.points
-    )
+    reach = sample.diagonal if cutoff is None else positive(cutoff, "cutoff")
+    reach += rounding_slack(sample.points)
     tree = cKDTree(sample.points.T)
     count = tree.count_neighbors(tree, reach) / 2
     require_memory(12 * count, f"A cloud of {count:,.0f} pairs", "Give a shorter cutoff, or use variogram.")
@@ -112,6 +111,10 @@ def correlogram(
     -------
     DataFrame
         ``distance``, ``correlation``, ``pairs``, and the band's ``low`` and ``high``.
+
+    References
+    ----------
+    Moran, P. A. P. (1950). Notes on continuous stochastic phenomena. Biometrika 37, 17-23.
     """
     sample = read_single(coords, values, "correlogram")
     lags, quantile = LagClasses(edges, sample), ndtri((1 + proportion(level, "level")) / 2)

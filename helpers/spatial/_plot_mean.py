@@ -84,6 +84,11 @@ def variance_of_mean(model: Model, polygon: Any, *, cells: int | None = None) ->
     Returns
     -------
     float
+        In the square of the unit of the values.
+
+    References
+    ----------
+    Chilès, J.-P. and Delfiner, P. (2012). Geostatistics: Modeling Spatial Uncertainty, 2nd edition. Wiley.
     """
     _single(model, "The variance of a mean")
     require_valid(model, dimensions=2)
@@ -174,6 +179,7 @@ def error_budget(
     Returns
     -------
     ErrorBudget
+        With ``sampling``, ``extent`` and ``total``.
 
     Examples
     --------

@@ -45,6 +45,11 @@ def time_stability(values: ArrayLike) -> TimeStability:
     TimeStability
         With ``rank_correlation``, ``mean_difference`` and ``sd_difference``.
 
+    References
+    ----------
+    Vachaud, G. and others (1985), as reviewed by Vanderlinden, K. and others. Temporal stability of
+    soil water contents: a review of data and analyses. Vadose Zone Journal, doi:10.2136/vzj2011.0178.
+
     Examples
     --------
     >>> time_stability([[1, 2], [2, 4], [3, 6]]).mean_difference.tolist()

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from helpers._inputs import Array, Sample, as_floats, positive, whole
+from helpers._inputs import Array, Sample, as_floats, positive, rounding_slack, whole
 from helpers.spatial._covariance import Covariance
 from helpers.spatial._integrals import PAIRS_AT_ONCE, Boundary, Segment
 from helpers.spatial._lattice import grid_points
@@ -127,10 +127,12 @@ def point_or_block(
     lengths = [positive(side, "block") for side in _per_dimension(block, "block", dimensions)]
     share = _plot_share(plot_size, math.prod(lengths))
     radius = math.hypot(*lengths) / 2
+    slack = rounding_slack(sample.points)
     half_width, half_height = [*np.divide(lengths, 2), np.inf][:2]
 
     def contains(dx: Array, dy: Array) -> Array:
-        # Half open, so that a plot on the border of two blocks belongs to one.
+        # Half open, so that a plot on the border of two blocks belongs to one, whatever the rounding.
+        dx, dy = dx + slack, dy + slack
         return (-half_width <= dx) & (dx < half_width) & (-half_height <= dy) & (dy < half_height)
 
     average: Cells | Boundary | Segment

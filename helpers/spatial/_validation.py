@@ -45,7 +45,13 @@ class CrossValidation(Result):
         return self.error / np.sqrt(self.variance)
 
     def summary(self) -> pd.DataFrame:
-        """Return the usual scores, with one column per variable."""
+        """Sum the errors up.
+
+        Returns
+        -------
+        DataFrame
+            One row per score, such as the root mean square error, and one column per variable.
+        """
         errors, scores = (
             pd.DataFrame(a, columns=self.names or ["value"]) for a in (self.error, self.standardised)
         )

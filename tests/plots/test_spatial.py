@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -57,3 +58,21 @@ def test_correlogram_and_circle(scatter):
 def test_several_directions_are_drawn_one_at_a_time(scatter):
     with pytest.raises(ValueError, match="one at a time"):
         plots.variogram(variogram(*scatter[:2], azimuth=[0, 90]))
+
+
+def test_values_follow_their_row_labels(scatter):
+    table = pd.DataFrame({"y": scatter[0][:, 1], "x": scatter[0][:, 0], "z": scatter[1]})
+    (ax,) = plots.field_map(table[["y", "x"]], table[["z"]].sort_values("z"), label="z")
+    assert_allclose(ax.collections[0].get_offsets(), scatter[0])
+    assert_allclose(ax.collections[0].get_array(), scatter[1])
+
+
+def test_a_model_is_drawn_by_the_names_of_its_variables(scatter):
+    empirical = variogram(scatter[0], pd.DataFrame({"a": scatter[1], "b": scatter[1] ** 2}))
+    model = Nugget(pd.DataFrame([[4, 0], [0, 1]], index=["b", "a"], columns=["b", "a"]))
+    assert plots.variogram_matrix(empirical, model)[0, 0].lines[-1].get_ydata()[-1] == 1
+
+
+def test_replicates_are_drawn_at_distance_zero():
+    ax = plots.variogram(variogram([0, 0, 1, 2], [1, 3, 2, 5], edges=[0, 1, 2]))
+    assert ax.lines[-1].get_xydata().tolist() == [[0, 2]]

@@ -192,6 +192,7 @@ def test_impossible_models_are_refused(build, message):
         build()
 
 
+@pytest.mark.filterwarnings("ignore:The range")
 @pytest.mark.parametrize("start", [None, MODEL, Spherical(1, 30)])
 def test_opposite_variables(scatter, start):
     xy, z, targets = scatter
