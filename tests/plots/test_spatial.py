@@ -7,6 +7,12 @@ from helpers import plots
 from helpers.spatial import Nugget, Spherical, correlogram, grid_points, principal_components, variogram
 
 
+@pytest.fixture
+def scatter():
+    rng = np.random.default_rng(0)
+    return rng.uniform(0, 100, (40, 2)), rng.normal(5, 1, 40), None
+
+
 def test_maps_share_one_scale_and_keep_north_up():
     nodes = grid_points([0, 10, 20], [0, 5])
     first, second = plots.field_map(nodes, {"a": nodes[:, 1], "b": nodes[:, 0]}, label="$x")
