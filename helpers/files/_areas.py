@@ -59,8 +59,8 @@ def _groups(table: Table, column: str, rows: Array) -> dict[str, Array]:
         labels = labels.ffill()
     if labels.isna().any():
         raise ValueError(f"Corner {labels.isna().argmax() + 1} has no {column}. Fill it in.")
-    places = labels.groupby(labels, sort=False).indices
-    return {str(label): places[label] for label in labels.unique()}
+    places = labels.groupby(labels.str.casefold(), sort=False).indices.values()
+    return {str(labels[at[0]]): at for at in sorted(places, key=min)}
 
 
 def _are_rings(corners: Array, parts: Sequence[Array]) -> bool:
@@ -69,7 +69,7 @@ def _are_rings(corners: Array, parts: Sequence[Array]) -> bool:
 
 def _parts(table: Table, corners: Array, rows: Array, position: tuple[str, str]) -> dict[str, Array]:
     """Return the corners of each ring, as a column, a closed ring or an empty row tells them apart."""
-    if column := table.find("part"):
+    if (column := table.find("part")) and table.text(column).notna().any():
         return _groups(table, column, rows)
     others = [name for name in table.names if name not in position]
     for name in sorted(others, key=lambda name: not _PART.fullmatch(name)):
@@ -171,7 +171,7 @@ def layer_areas(layers: list[Layer], label: str | None, values: Sequence[str] = 
             return areas
     if not any(shapely.get_num_coordinates(layer.shapes).any() for layer in layers):
         raise ValueError(
-            "This file holds no shape, and a link to another file is not followed. Save the field in it."
+            "This file holds no readable shape. Save the field itself in it: a link is not followed."
         )
     table = point_table(layers, None, None, None)
     return table_fields(table, None) if label is None else table_zones(table, label, values)

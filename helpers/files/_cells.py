@@ -71,6 +71,11 @@ def rough_number(cell: str) -> float:
     return number_of(cell, marks[-1] if "," in cell else marks[0])
 
 
+def first_filled(row: list[str]) -> int:
+    """Return the place of the first cell that is not empty."""
+    return next(position for position, cell in enumerate(row) if cell)
+
+
 def shown(cell: str) -> str:
     """Return a cell without its flags."""
     return cell.strip(STORED + SHOWN_AS_PERCENT)

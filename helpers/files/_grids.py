@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from helpers._inputs import Advice, Array, as_floats, positive, warn
-from helpers.files._cells import Numbered, cell_of, is_blank, is_number, is_word, rough_number
+from helpers.files._cells import Numbered, cell_of, first_filled, is_blank, is_number, is_word, rough_number
 from helpers.files._columns import Column
 
 Spacing = bool | float | Sequence[float] | None
@@ -21,7 +21,7 @@ def _block(numbered: Numbered) -> Numbered:
     if not wide:
         return []
     rows = numbered[wide[0] : wide[-1] + 1]
-    left = min(next(at for at, cell in enumerate(row) if cell) for _, row in rows)
+    left = min(first_filled(row) for _, row in rows)
     right = max(at for _, row in rows for at, cell in enumerate(row) if cell) + 1
     return [(number, (row + [""] * right)[left:right]) for number, row in rows]
 
@@ -62,11 +62,11 @@ def is_grid(numbered: Numbered) -> bool:
     # A table that lacks its names is long and narrow, is sorted by position, or has columns on other scales.
     if width < 6 and height > 3 * width:
         return False
+    steps = np.diff(numbers[:, :2], axis=0)
+    is_sorted = height > 3 and ((steps >= 0).all(axis=0) & ((steps > 0).sum(axis=0) > 1)).any()
+    if is_sorted and (width < 6 or (steps[:, 0] == 1).all()):
+        return False
     low, high = np.fmin.reduce(numbers), np.fmax.reduce(numbers)
-    if height > 3 and any(
-        (np.diff(column) >= 0).all() and column[-1] > column[0] for column in numbers.T[:2]
-    ):
-        return width >= 6 and _ranks([row[0] for _, row in block]) is None
     apart = (low[1:] > high[:-1]) | (high[1:] < low[:-1])
     return apart.mean() <= 0.2
 

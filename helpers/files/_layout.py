@@ -8,9 +8,10 @@ from helpers._inputs import Advice, warn
 from helpers.files._angles import is_angle
 from helpers.files._cells import Numbered, Rows, is_blank, is_number, is_word, shown
 from helpers.files._columns import Column
-from helpers.files._footers import without_footers
 from helpers.files._grids import Spacing, grid_columns, is_grid
+from helpers.files._notes import without_notes
 from helpers.files._sources import MAX_CELLS
+from helpers.files._summaries import without_bare_totals, without_summaries
 from helpers.files._writing import unguard
 
 _TITLE_ROWS = 30
@@ -33,7 +34,8 @@ def split_columns(rows: Rows, grid: Spacing) -> dict[str, Column]:
     header_row, header, body = _header_and_body(numbered)
     if not body:
         raise ValueError(f"There are column names on row {header_row}, but no data under them.")
-    body = without_footers(body)
+    # Notes may stand above the totals as well as below them.
+    body = without_bare_totals(without_notes(without_summaries(without_notes(body))))
     _check_body(header, body)
     numbers = [number for number, _ in body]
     columns: dict[str, Column] = {}
@@ -52,7 +54,7 @@ def _header_and_body(numbered: Numbered) -> tuple[int, list[str], Numbered]:
     if start and numbered[start - 1][0] + 1 == numbered[start][0] and _needs_upper_row(numbered, start):
         start -= 1
     (number, header), body = numbered[start], numbered[start + 1 :]
-    _check_header(number, header, [row for _, row in numbered[:start]])
+    _check_header(number, header, [row for _, row in numbered[:start]], body)
     # Tables that were pasted together repeat their header.
     body = [row for row in body if row[1] != header] if len(header) > 1 else body
     if len(body) > 1 and _continues_header(header, body):
@@ -137,6 +139,8 @@ def _is_units(body: Numbered) -> bool:
     number, row = body[0]
     if any(is_number(cell) or is_angle(cell) for cell in row):
         return False
+    if len(row) > 1 and set(row) == {"", "-"}:
+        return True
     numeric = _numeric_positions(body[1:])
     words = [row[at] for at in numeric if at < len(row) and is_word(row[at])]
     if words and sum(bool(_UNIT.fullmatch(word[:60])) for word in words) >= len(words) / 2:
@@ -147,12 +151,15 @@ def _is_units(body: Numbered) -> bool:
     return False
 
 
-def _check_header(number: int, header: list[str], above: Rows) -> None:
+def _check_header(number: int, header: list[str], above: Rows, body: Numbered) -> None:
     numeric = [is_number(cell) for cell in header if cell]
     if all(numeric):
         problem = f"Row {number} holds numbers where the column names should be. Add a row of names."
         raise ValueError(Advice(problem, "If the cells are a map of the field, give their side", "grid"))
-    if any(numeric):
+    # Numbers can be names: years, or anything beside a word that stands over a column of numbers.
+    years = all(re.fullmatch(r"(19|20)\d\d", cell) for cell in header if is_number(cell))
+    are_names = (years and sum(numeric) > 1) or (is_word(header[0]) and 0 in _numeric_positions(body))
+    if any(numeric) and not are_names:
         warn(f"Row {number} was taken as the column names, although {sum(numeric)} of them are numbers.")
     if skipped := sum(any(map(is_number, row)) for row in above):
         warn(f"Left out {skipped} row(s) with numbers above the column names on row {number}.")

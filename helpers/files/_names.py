@@ -17,7 +17,12 @@ def matching(names: Iterable[Any], wanted: Any) -> list[Any]:
     names = list(names)
     if wanted in names:
         return [wanted]
-    return [name for name in names if str(name).casefold().split() == str(wanted).casefold().split()]
+    alike = [name for name in names if str(name).casefold().split() == str(wanted).casefold().split()]
+    return alike or [name for name in names if _squeezed(name) == _squeezed(wanted)]
+
+
+def _squeezed(name: Any) -> str:
+    return re.sub(r"[\s_]", "", str(name).casefold())
 
 
 def find_column(names: Iterable[Any], wanted: Any) -> Any:

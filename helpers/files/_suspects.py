@@ -17,8 +17,8 @@ _CHANCE = 1e-7
 
 def suspect_codes(values: Array) -> Array:
     """Mark the usual codes for a missing value, where they stand well apart from all other values."""
-    coded = np.isin(values, _CODES) | (np.abs(values) >= _NO_DATA_OF_RASTERS)
-    others = values[~coded & ~np.isnan(values)]
+    coded = np.isin(values, _CODES) | ((np.abs(values) >= _NO_DATA_OF_RASTERS) & np.isfinite(values))
+    others = values[~coded & np.isfinite(values)]
     if len(others) < 2 or not coded.any():
         return np.zeros(len(values), dtype=bool)
     low, high = others.min(), others.max()
@@ -30,24 +30,33 @@ def suspect_codes(values: Array) -> Array:
 
 
 def _slips_above(values: Array) -> Array:
-    """Mark up to three largest values, if the gap below them is beyond what even a heavy tail gives."""
+    """Mark up to three largest values, if they stand further from the rest than its tail could reach."""
     ordered = np.sort(values[~np.isnan(values)])[::-1]
     for count in (3, 2, 1):
         rest = ordered[count:]
-        if len(rest) < 5 * count or rest[0] == rest[-1]:
-            continue
-        gap, spread = ordered[count - 1] - rest[0], rest[0] - rest[-1]
-        # Readings that stay close to their level, such as a pH, have no long tail.
-        steady = len(np.unique(rest)) >= 6 and spread < np.abs(rest).min() / 2
-        if steady and gap > 4 * spread:
-            return values > rest[0]
-        # Under an exponential tail, the spacings times their rank are independent and alike.
-        tail = rest[rest > rest[-1]][: _TAIL + 1]
-        spacings = -np.diff(tail, append=rest[len(tail)] if len(tail) <= _TAIL else tail[-1])
-        scale = np.sum(spacings * np.arange(count + 1, count + 1 + len(tail))) or spread
-        if gap >= 9 * spread and len(tail) * np.log1p(count * gap / scale) > -np.log(_CHANCE):
+        if len(rest) >= 5 * count and rest[0] > rest[-1] and _out_of_reach(ordered[count - 1], count, rest):
             return values > rest[0]
     return np.zeros(len(values), dtype=bool)
+
+
+def _out_of_reach(value: float, count: int, rest: Array) -> bool:
+    """Say whether the least of ``count`` values lies too far above the ``rest``, sorted downwards."""
+    excess = rest - rest[-1]
+    spreads = (value - rest[0]) / excess[0]
+    if spreads <= 4:
+        return False
+    # Readings that stay close to their level, such as a pH, have no long tail.
+    if excess[0] < np.abs(rest).min() / 2 and len(np.unique(rest)) >= 3:
+        return len(np.unique(rest)) >= 6 or spreads > 9
+    raised = excess[excess > 0]
+    if spreads > 30 and np.count_nonzero(rest) > len(rest) / 2:
+        return True
+    # Under an exponential tail, each spacing times its rank has the same exponential law.
+    spacings = -np.diff(raised, append=0)[:_TAIL]
+    scale = np.sum(spacings * np.arange(count + 1, count + 1 + len(spacings))) or excess[0]
+    chance = (1 + count * (value - rest[0]) / scale) ** -float(len(spacings))
+    skewed = raised[0] > 10 * np.median(raised)
+    return chance < _CHANCE and spreads > (20 if skewed else 9)
 
 
 def warn_of(marked: Array, values: Array, name: str, labels: Sequence[Any] | None, what: str) -> None:
@@ -65,8 +74,8 @@ def warn_of(marked: Array, values: Array, name: str, labels: Sequence[Any] | Non
 def warn_of_suspects(values: ArrayLike, name: str, labels: Sequence[Any] | None = None) -> Array:
     """Warn of values that may be codes for a missing value, such as 999, or slips, such as 400 for 4.
 
-    A slip must lie ten times as far out as any other value, and the values below it must show no tail
-    that could reach it. So the long tail of clumped counts passes.
+    A slip must lie at least ten times as far out as any other value, and further if they have a long tail,
+    as clumped counts do. Five times is enough among readings that vary little, such as a pH.
 
     Parameters
     ----------

@@ -41,7 +41,8 @@ def text_rows(content: bytes, encoding: str | None) -> tuple[Rows, str]:
     if rows := _geo_eas(text):
         return rows, " "
     separator = _separator(text)
-    return _with_row_names(_rows(text, separator), text, separator), separator
+    rows = _with_row_names(_rows(text, separator), text, separator)
+    return _without_title(rows) if separator == " " else rows, separator
 
 
 def _without_comments(text: str) -> str:
@@ -69,6 +70,13 @@ def _geo_eas(text: str) -> Rows:
     if count < 2 or len(first) != count or not all(map(is_word, names)) or not all(map(is_number, first)):
         return []
     return [[] for _ in range(count + 1)] + [names, *_rows(data, " ")]
+
+
+def _without_title(rows: Rows) -> Rows:
+    """Empty the lines above the header of a table in spaces, where each word of a title passes for a cell."""
+    width = Counter(len(row) for row in rows[:200] if row).most_common(1)[0][0]
+    start = next(at for at, row in enumerate(rows) if len(row) == width)
+    return rows if any(map(is_number, rows[start])) else [[] for _ in range(start)] + rows[start:]
 
 
 def _with_row_names(rows: Rows, text: str, separator: str) -> Rows:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from helpers.files._dates import DATE, as_dates
 
 # Leading zeros, or more digits than a float holds, make a label.
 _CODE = re.compile(r"0\d+|\d{16,}")
+_INFINITE = re.compile(r"[-+]?[iI]nf")
 _BOUND = re.compile(r"[<>≤≥]=?\s*[-+]?[\d.,]+")
 LABEL_NAME = re.compile(
     r"(n[o°]\W*)?(sub|sous\W?)?(plot|parcelle|placette|block?|point|site|station|sample|échantillon|tree|"
@@ -58,6 +59,10 @@ def convert(column: Column, marks: Marks, dayfirst: bool | None) -> pd.Series:
     """Return a column as numbers, dates or labels, whichever its cells show it to be."""
     if not column.filled:
         return pd.Series(np.nan, index=range(len(column.cells)))
+    if column.marks and column.words and all(map(_INFINITE.fullmatch, column.words)):
+        finite = replace(column, cells=["" if cell in column.words else cell for cell in column.cells])
+        infinite = [float(cell) if cell in column.words else 0 for cell in column.cells]
+        return pd.Series(np.where(np.isinf(infinite), infinite, as_numbers(finite, marks)))
     if not holds_angles(column) and not (column.marks and holds_yes_no(column)):
         if not column.words and (not column.marks or _holds_labels(column)):
             return column.as_text()

@@ -74,7 +74,7 @@ def _control(option: str) -> widgets.ValueWidget:
 def _parsed(option: str, reply: Any) -> Any:
     if option == "missing":
         # A comma between two digits is a decimal mark, unless it parts two codes such as 99,999.
-        codes = re.split(r";|,(?!\d\d?(?!\d))|(?<=\d)\s+|\s+(?=-?\d)", reply)
+        codes = re.split(r";|(?<!\d),|,(?!\d\d?(?!\d))|(?<=\d)\s+|\s+(?=-?\d)", reply)
         return [code.strip() for code in codes if code.strip()]
     if option == "grid":
         return [typed_number(side, LABELS[option]) for side in re.split(r"[x×*;]|by", reply.lower())]

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from helpers import read_table
-from helpers.files import csv_bytes, write_file
+from helpers.files import csv_bytes, save_files, write_file
 
 
 def test_text_is_guarded_for_spreadsheets_and_comes_back_unchanged():
@@ -46,3 +46,18 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypat
     with pytest.raises(ValueError, match="No space left"):
         write_file(path, "new", overwrite=True)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("held", ["new.txt", "sheet.html", "tally.xlsx"])
+def test_a_file_that_is_held_open_leaves_every_old_file(tmp_path, monkeypatch, held):
+    def replace(source, target, really=os.replace):
+        if target.name == held:
+            raise PermissionError(13, "Permission denied")
+        really(source, target)
+
+    old = {"sheet.html": b"old sheet", "tally.xlsx": b"old tally"}
+    save_files(old, tmp_path)
+    monkeypatch.setattr(os, "replace", replace)
+    with pytest.raises(ValueError, match=f"{held}: Permission denied. Close it"):
+        save_files(dict.fromkeys(["new.txt", *old], b"new"), tmp_path, overwrite=True)
+    assert {file.name: file.read_bytes() for file in tmp_path.iterdir()} == old
