@@ -53,6 +53,8 @@ def _layer(made: FieldMap, layer: str, unit: str) -> tuple[dict[str, Array], dic
     from matplotlib.colors import BoundaryNorm, Normalize
 
     name, found = made.samples.name, made.prediction
+    if made.samples.trials is not None:
+        name = f"proportion {name}"
     label = f"{name} ({unit})" if unit else name
     if layer == "chance":
         if made.chance is None:
@@ -159,7 +161,7 @@ def draw_map(made: FieldMap, layer: str = "estimate", *, unit: str = "", data: s
         loc="outside lower center",
         ncols=2,
         frameon=False,
-        title=textwrap.fill(caption, int(13 * figure.get_figwidth())),
+        title=textwrap.fill(caption.replace(" %", "\N{NO-BREAK SPACE}%"), int(13 * figure.get_figwidth())),
         title_fontsize=9,
     )
     plots.title(title, data=data, figure=figure)

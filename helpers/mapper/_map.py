@@ -76,6 +76,11 @@ class FieldMap(Result):
         return self.surface.trust
 
 
+def _fitted_to(surface: Surface, samples: Samples) -> bool:
+    values = samples.values if samples.trials is None else samples.values / samples.trials
+    return np.array_equal(surface.coords, samples.coords) and np.allclose(surface.values, values, atol=0)
+
+
 def make_map(
     samples: Samples,
     *,
@@ -106,7 +111,7 @@ def make_map(
     grid, more = lay_grid(samples.outline, cell), whole(more, "more", minimum=0)
     if surface is None:
         surface = fit_surface(samples.coords, samples.values, samples.trials)
-    elif not np.array_equal(surface.coords, samples.coords):
+    elif not _fitted_to(surface, samples):
         raise ValueError("surface was fitted to other samples. Leave it out, to fit these.")
     prediction = surface.predict(grid.points)
     chance = None if threshold is None else prediction.exceeds(threshold)

@@ -2,11 +2,15 @@ import json
 import os
 import shutil
 import subprocess
+from dataclasses import replace
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+import pyogrio.raw
 import pytest
 import shapely
+from PIL import Image
 from scipy import stats
 
 from helpers import mapper, read_table, to_metres
@@ -91,6 +95,7 @@ def test_local_metres_get_a_position_but_no_invented_system(hills, tmp_path):
     assert info["geoTransform"] == [0, 10, 0, 100, 0, -10]
     assert info["coordinateSystem"]["wkt"].startswith("ENGCRS") and "metre" in info["coordinateSystem"]["wkt"]
     assert list(read_table(tmp_path / "z_map.csv")) == ["x", "y", "estimate", "sd"]
+    assert Image.open(tmp_path / "z_sd.tif").tag_v2[34735][:5] == (1, 1, 0, 3, 1024)  # the key directory
 
 
 def test_one_existing_file_stops_the_whole_export(tmp_path):
@@ -110,3 +115,51 @@ def test_the_form_asks_for_columns_and_offers_nothing_stale(hills):
     assert form.message.value == "" and "z_map.csv" in form.map.downloads.value
     form.map.explorer.controls["nugget"].value = form.map.explorer.controls["sill"].value = 0
     assert "no variance" in form.map.explorer._message.value and form.map.downloads.value == ""
+
+
+def test_a_surface_adds_layers_pictures_and_next_samples_to_the_released_files(hills, tmp_path):
+    table = pd.DataFrame({"lon": 2 + hills["x"] / 1e5, "lat": 47 + hills["y"] / 1e5, "z$_$": hills["z"]})[:50]
+    made = mapper.make_map(mapper.prepare_samples(table, *table.columns), threshold=11, cell=10, more=4)
+    files = mapper.surface_files(made, unit="$\\x$")
+    mapper.save_files(files, tmp_path)
+    cells = read_table(tmp_path / "z_map.csv")
+    released = ["x", "y", "estimate", "sd", "longitude", "latitude"]
+    assert list(cells) == [*released, "lower", "upper", "chance", "threshold"]
+    positions = cells[["longitude", "latitude"]].to_csv(sep=" ", header=False, index=False)
+    for layer, expected in made.to_frame().drop(columns=["x", "y"]).items():
+        found = gdal("gdallocationinfo", "-wgs84", "-valonly", tmp_path / f"z_{layer}.tif", given=positions)
+        np.testing.assert_allclose(np.array(found.split(), float), expected, rtol=1e-6, atol=1e-30)
+        np.testing.assert_allclose(cells[layer], expected)
+    for name in ("map", "limits", "chance"):
+        assert Image.open(tmp_path / f"z_{name}.png").width > 1000
+    assert made.surface.trust in files["z_summary.txt"].decode()
+
+    listed = read_table(tmp_path / "z_next.csv")
+    np.testing.assert_allclose(listed[["x", "y"]], made.next_samples, atol=0.005, rtol=0)
+    waypoints = shapely.from_wkb(pyogrio.raw.read(tmp_path / "z_next.gpx", layer="waypoints")[2])
+    np.testing.assert_allclose(
+        shapely.get_coordinates(waypoints), listed[["longitude", "latitude"]], atol=1e-6, rtol=0
+    )
+
+
+@pytest.mark.parametrize("stretch", [(10, 0.5), (0.25, 20)])
+def test_a_long_thin_field_is_drawn_whole_in_sections_wide_enough_to_read(hills, stretch):
+    table = (hills * [*stretch, 1])[:40]
+    made = mapper.make_map(mapper.prepare_samples(table, *"xyz"), more=0)
+    figure = mapper.draw_map(made)
+    figure.draw_without_rendering()
+    panels = [ax for ax in figure.axes if ax.images]
+    views = shapely.union_all([shapely.box(*ax.viewLim.extents) for ax in panels])
+    assert views.covers(made.samples.outline)
+    assert min(min(ax.bbox.size) for ax in panels) > 0.7 * figure.dpi
+    plt.close(figure)
+    with pytest.raises(ValueError, match="needs a threshold"):
+        mapper.draw_map(made, "chance")
+
+
+def test_a_surface_is_reused_only_for_its_own_samples(hills):
+    samples = mapper.prepare_samples(hills[:30], *"xyz")
+    surface = mapper.fit_surface(samples.coords, samples.values)
+    assert mapper.make_map(samples, more=0, surface=surface).surface is surface
+    with pytest.raises(ValueError, match="other samples"):
+        mapper.make_map(replace(samples, values=samples.values[::-1]), surface=surface)
