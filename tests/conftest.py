@@ -43,7 +43,7 @@ def fields():
 
 @pytest.fixture(scope="session")
 def plan():
-    """A quincunx of fixed size."""
+    """Compact cells, of fixed size."""
     return plan_survey(Field.rectangle(120, 80), Answers(title="Moth", law=Taylor(2.55, 1.379), mean=2))
 
 

@@ -12,7 +12,7 @@ from helpers.planner._survey_plan import SurveyPlan
 from helpers.planner._wording import achieved, cost, outcome, short
 
 
-def what_to_relax(chosen: Protocol, tried: list[Protocol]) -> list[str]:
+def what_to_relax(chosen: Protocol, tried: list[Protocol], hopeful: Protocol | None) -> list[str]:
     """Return the ways out of a conflict or a failure, any one of which would do."""
     if chosen.verdict in ("ready", "unchecked"):
         return []
@@ -32,6 +32,11 @@ def what_to_relax(chosen: Protocol, tried: list[Protocol]) -> list[str]:
         if needed.n >= most_units(needed.field):
             way += " That is the largest sample considered."
         ways.append(way)
+    if hopeful is not None and hopeful.passed and hopeful.in_time:
+        ways.append(
+            f"Lower the assurance, or take a larger pilot: {cost(hopeful)} would do if the pilot is right, "
+            "but the target could then well be missed."
+        )
     return ways
 
 

@@ -28,10 +28,11 @@ class Estimates:
     finite_population_correction: Any
 
     @classmethod
-    def of(cls, values: Array, scheme: Scheme) -> "Estimates":
+    def of(cls, values: Array, scheme: Scheme, df_rule: str = "satterthwaite") -> "Estimates":
         """Summarise values whose last axis runs over the units."""
         mean, se = scheme.moments(values)
-        df, correction = max(scheme.df, 1), max(1 - scheme.examined, 0)
+        df = np.maximum(scheme.df if df_rule == "design" else scheme.satterthwaite_df(values), 1)
+        correction = max(1 - scheme.examined, 0)
         return cls(*np.broadcast_arrays(mean, se, df, values.shape[-1], scheme.independent, correction))
 
     @classmethod

@@ -88,6 +88,9 @@ class Answers:
         How earlier surveys of this kind went.
     pilot : sequence of float
         One value for each unit of an earlier sample.
+    assurance : float or None
+        The chance that the plan meets its target, given what the pilot leaves unknown: 0.8 by default, and
+        from 0.5 to 0.99. None takes the pilot as true. Without a pilot it has no effect.
     law, mean
         A known `Law`, and the mean that you expect. Each takes precedence over what the pilot says.
     clumping : {"unknown", "none", "moderate", "strong"}
@@ -125,6 +128,7 @@ class Answers:
     speed: float = 40
     history: str = "new"
     pilot: Sequence[float] | None = None
+    assurance: float | None = 0.8
     law: Law | None = None
     mean: float | None = None
     clumping: str = "unknown"
@@ -151,6 +155,7 @@ class Answers:
         self._convert(positive, "minutes", "scale", "period")
         self._check_data()
         self._check_target()
+        self._check_assurance()
         self._check_zones()
         if self.sequential and self.slow:
             raise ValueError(
@@ -235,6 +240,14 @@ class Answers:
             raise ValueError("A threshold needs low, a mean that needs no action, below high, one that does.")
         if self.aim != "threshold" and (self.low, self.high) != (None, None):
             raise ValueError("low and high belong to a decision. Pass aim='threshold', or leave them out.")
+
+    def _check_assurance(self) -> None:
+        self._convert(proportion, "assurance")
+        if self.assurance is not None and not 0.5 <= self.assurance <= 0.99:
+            raise ValueError(
+                f"assurance must lie between 0.5 and 0.99, such as 0.8, not {self.assurance:g}. "
+                "Give None to take the pilot as true."
+            )
 
     def _check_zones(self) -> None:
         if self.pattern == "zones" and not self.zones:

@@ -26,13 +26,17 @@ _GUESSED_RHO = {"moderate": 0.1, "strong": 0.3}
 
 @dataclass(frozen=True)
 class PlanningValues:
-    """The law and the mean for which a survey is planned, and where each came from. Either may be None."""
+    """The law and the mean for which a survey is planned, and where each came from.
+
+    Either may be None. If they allow for a lucky pilot, ``as_fitted`` holds those that take it as right.
+    """
 
     answers: Answers
     law: Any
     law_source: str
     mean: Any
     mean_source: str
+    as_fitted: "PlanningValues | None" = None
 
     @property
     def complete(self) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from helpers.planner._answers import FEWEST_UNITS, Answers
 from helpers.planner._law import PlanningValues
-from helpers.planner._protocol import GROUPED, SEQUENTIAL, Protocol
+from helpers.planner._protocol import CELLS, GROUPED, SEQUENTIAL, Protocol
 from helpers.planner._size import FIRST_LOOK, most_units, stop_chart
 from helpers.sampling.survey import Field, stratum_sizes
 
@@ -48,9 +48,9 @@ def first_choice(field: Field, values: PlanningValues) -> str:
         return SEQUENTIAL
     if answers.zones or answers.period:
         return "stratified"
-    if answers.aim != "other" and answers.pattern in ("edge", "trend east", "trend north"):
-        return "stratified"
-    return "quincunx"
+    if answers.aim == "other":
+        return "quincunx"
+    return "stratified" if answers.pattern in ("edge", "trend east", "trend north") else CELLS
 
 
 def rival_kinds(first: Protocol, values: PlanningValues) -> list[str]:
@@ -80,7 +80,9 @@ def quickest_ready(protocols: list[Protocol]) -> Protocol:
     first = protocols[0]
 
     def minutes(protocol: Protocol) -> float:
-        return protocol.expected_minutes * (_WORTHWHILE_SAVING if protocol is first else 1)
+        # A chart is timed at the low and high levels. It stops sooner beyond them, so any saving will do.
+        favoured = protocol is first or protocol.chart is not None
+        return protocol.expected_minutes * (_WORTHWHILE_SAVING if favoured else 1)
 
     ready = [protocol for protocol in protocols if protocol.passed and protocol.in_time]
     return min(ready, key=minutes, default=first)

@@ -8,10 +8,11 @@ import pandas as pd
 
 from helpers._results import Result
 from helpers.planner._answers import Answers, check_request
+from helpers.planner._assurance import allow_for_pilot
 from helpers.planner._check import MEASURES
 from helpers.planner._law import PlanningValues, planning_values
 from helpers.planner._size import population_of, predicted, units_needed
-from helpers.planner._wording import law_name
+from helpers.planner._wording import law_name, price_of_safety
 from helpers.sampling.survey import Field
 
 
@@ -22,7 +23,7 @@ class FormulaSize(Result):
     Attributes
     ----------
     units : int
-        The number of independent units that reaches the target.
+        The number of independent units that reaches the target, with the assurance asked for.
     target : float
         The most that the cv, the half-width or the risk may be.
     curve : Series
@@ -63,7 +64,7 @@ def formula_size(field: Field, answers: Answers) -> FormulaSize | None:
     25
     """
     check_request(field, answers)
-    values, population = planning_values(answers), population_of(field, answers)
+    values, population = allow_for_pilot(planning_values(answers)), population_of(field, answers)
     if not values.complete:
         return None
     units = units_needed(values, population)
@@ -73,12 +74,15 @@ def formula_size(field: Field, answers: Answers) -> FormulaSize | None:
     curve = pd.Series(
         predicted(values, sizes, sizes / population), pd.Index(sizes, name="units"), name=MEASURES[measure]
     )
-    return FormulaSize(units, target, curve, _sentence(values, units))
+    return FormulaSize(units, target, curve, _sentence(values, units, population))
 
 
-def _sentence(values: PlanningValues, units: int) -> str:
+def _sentence(values: PlanningValues, units: int, population: float) -> str:
     minutes = math.ceil(units * (values.answers.minutes_per_unit + values.answers.minutes_per_analysis))
-    sentence = f"By formula: {units} units, or {minutes} min before walking. Law: {law_name(values.law)}."
+    fitted, size = values.as_fitted or values, f"{units} units"
+    if values.as_fitted is not None:
+        size = price_of_safety(units_needed(fitted, population), units)
+    sentence = f"By formula: {size}, or {minutes} min before walking. Law: {law_name(fitted.law)}."
     from_pilot = {
         (True, True): " The law and the mean come from the pilot.",
         (True, False): " The law comes from the pilot.",

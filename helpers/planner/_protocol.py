@@ -17,11 +17,12 @@ from helpers.planner._size import population_of
 from helpers.sampling import SequentialPlan, survey
 from helpers.sampling.survey import Field, Layout, Scheme
 
+CELLS = "compact cells"
 GROUPED = ("transects", "clusters", "two stages")
 PATHS = ("diagonal", "X", "W", "Z", "U", "diamond")
 # The layouts that can be audited, and whether each takes its units in groups.
 LAYOUT_KINDS = {
-    kind: kind in GROUPED for kind in ("random", "grid", "quincunx", "stratified", *GROUPED, *PATHS)
+    kind: kind in GROUPED for kind in ("random", CELLS, "grid", "quincunx", "stratified", *GROUPED, *PATHS)
 }
 SEQUENTIAL = "random, with a stop chart"
 _MOST_MISSES = 100
@@ -127,6 +128,8 @@ class Protocol:
         if self.kind in PATHS:
             return survey.path(field, n, self.kind, seed=seed)
         match self.kind:
+            case "compact cells":
+                return survey.compact_cells(field, n, seed=seed)
             case "grid" | "quincunx":
                 return survey.systematic(field, n, quincunx=self.kind == "quincunx", seed=seed)
             case "stratified":

@@ -9,9 +9,10 @@ from helpers.planner._answers import Answers
 from helpers.planner._check import MEASURES
 from helpers.planner._law import PlanningValues
 from helpers.planner._layout import FEWEST_GROUPS, why_no_chart
-from helpers.planner._protocol import GROUPED, PATHS, SEQUENTIAL, Protocol, pattern_width
+from helpers.planner._protocol import CELLS, GROUPED, PATHS, SEQUENTIAL, Protocol, pattern_width
+from helpers.planner._resizing import is_checked_without_patches
 from helpers.planner._size import FIRST_LOOK, population_of, units_needed
-from helpers.planner._wording import cost, law_name, outcome, short
+from helpers.planner._wording import cost, field_name, law_name, outcome, price_of_safety, short
 
 Advice = tuple[str, str]  # A recommendation and its reason.
 Step = tuple[str, str, str]  # A question, and its advice.
@@ -68,6 +69,7 @@ _MEANS = {
     "none": "Past records, nearby fields or a pilot that finds something would give one.",
 }
 _LAYOUTS = {
+    CELLS: "One random point in each equal cell covers the field, and cannot fall in step with the rows.",
     "quincunx": "Even spacing is hard to beat among patches, and staggered columns also cope with a trend.",
     "grid": "Even spacing does well among patches, but can fall in step with stripes.",
     "random": "Every place is equally likely, so no pattern can bias it.",
@@ -88,14 +90,19 @@ _VERDICTS = {
 
 
 def reasons(
-    chosen: Protocol, tried: list[Protocol], values: PlanningValues, *, audit: bool = False
+    chosen: Protocol,
+    tried: list[Protocol],
+    values: PlanningValues,
+    *,
+    hopeful: Protocol | None = None,
+    audit: bool = False,
 ) -> tuple[tuple[str, str, str, str], ...]:
     """Return the stage, the question, the recommendation and the reason of each of the aid's steps."""
     no_chart = "the protocol has none" if audit else why_no_chart(chosen.field, values)
     stages = {
         "Prepare": _prepare(chosen),
         "Collect": _collect(chosen, values),
-        "Model": _model(chosen, values),
+        "Model": _model(chosen, values, hopeful),
         "Place": _place(chosen, tried, no_chart),
         "Validate": _validate(chosen, audit),
     }
@@ -125,15 +132,17 @@ def _prepare(chosen: Protocol) -> Iterator[Step]:
 
 def _collect(chosen: Protocol, values: PlanningValues) -> Iterator[Step]:
     yield "Earlier surveys", *_HISTORY[chosen.answers.history]
-    yield "Correlation", *_correlation(chosen)
+    yield "Correlation", *_correlation(chosen, values)
     known_law = "Reuse your law." if values.law_source == "given" else "Look for a published law."
     yield "Known models", known_law, "A law from many fields is steadier than one pilot."
     yield "Surroundings", *_surroundings(chosen.answers)
-    yield "Expected level", _expected_level(values), _MEANS[values.mean_source]
+    yield "Expected level", _expected_level(values.as_fitted or values), _MEANS[values.mean_source]
 
 
-def _correlation(chosen: Protocol) -> Advice:
+def _correlation(chosen: Protocol, values: PlanningValues) -> Advice:
     answers = chosen.answers
+    if is_checked_without_patches(chosen, values):
+        return "Keep the points apart.", "Time cut the sample, so the check counts on no gain from patches."
     if answers.pattern == "uniform":
         return "Spacing hardly matters.", "You expect an even field."
     if answers.pattern in ("unknown", "patchy"):
@@ -157,14 +166,14 @@ def _expected_level(values: PlanningValues) -> str:
     return f"Plan for {short(values.mean)}."
 
 
-def _model(chosen: Protocol, values: PlanningValues) -> Iterator[Step]:
+def _model(chosen: Protocol, values: PlanningValues, hopeful: Protocol | None) -> Iterator[Step]:
     yield "Precision", *_precision(chosen.answers)
-    yield "Law", f"Law: {law_name(values.law)}.", _LAWS[values.law_source]
+    yield "Law", f"Law: {law_name((values.as_fitted or values).law)}.", _LAWS[values.law_source]
     if chosen.kind in (*GROUPED, *PATHS):
         yield "Law and layout", "Trust the simulation over the formula.", "These units are not independent."
     else:
         yield "Law and layout", "They suit each other.", "The units are spread over the whole field."
-    yield "Sample size", *_sample_size(chosen, values)
+    yield "Sample size", *_sample_size(chosen, values, hopeful)
     yield "Size and layout", *_size_and_layout(chosen)
 
 
@@ -180,7 +189,7 @@ def _precision(answers: Answers) -> Advice:
     return f"Aim for a {MEASURES[measure]} of {short(target)}.", meaning[measure]
 
 
-def _sample_size(chosen: Protocol, values: PlanningValues) -> Advice:
+def _sample_size(chosen: Protocol, values: PlanningValues, hopeful: Protocol | None) -> Advice:
     if values.mean_source == "assumed":
         return "Let a stop chart set it.", "The law is known, but not the mean."
     if not values.complete:
@@ -188,22 +197,24 @@ def _sample_size(chosen: Protocol, values: PlanningValues) -> Advice:
     population = population_of(chosen.field, chosen.answers)
     size = units_needed(values, population)
     source = "the law and the number of plants" if population < 20 * size else "the law"
-    return f"The formula asks for {size} units.", f"It follows from {source}.{_pilot_doubt(values, size)}"
+    reason = f"It follows from {source}.{_assurance(values)}"
+    if hopeful is not None:
+        price = price_of_safety(len(hopeful.layout), len(chosen.uncut.layout), chart=chosen.chart is not None)
+        reason += f" Once checked, that makes {price}."
+    return f"The formula asks for {size} units.", reason
 
 
-def _pilot_doubt(values: PlanningValues, size: int) -> str:
-    """Say how far the size could be off because the pilot is small, by resampling it."""
-    answers, pilot = values.answers, np.array(values.answers.pilot or ())
-    if values.law_source != "pilot" or answers.aim != "mean":
+def _assurance(values: PlanningValues) -> str:
+    answers = values.answers
+    if "pilot" not in (values.law_source, values.mean_source):
         return ""
-    again = np.random.default_rng(0).choice(pilot, (400, min(pilot.size, 2000)))
-    need = np.vstack([again, np.resize(pilot, again.shape[1])])
-    relative = answers._target[0] == "cv" and answers.mean is None
-    need = need.var(axis=1) / (np.maximum(need.mean(axis=1) ** 2, 1e-300) if relative else 1)
-    if not need[-1]:
-        return ""
-    low, high = np.quantile(need[:-1], [0.1, 0.9]) / need[-1] * size
-    return f" Other pilots of {pilot.size} units could well have asked for {low:.0f} to {high:.0f} units."
+    if answers.assurance is None:
+        return " The pilot is taken as true. If it was a lucky one, the target will be missed."
+    mean = None if values.mean_source in ("threshold", "needless") else values.mean
+    return (
+        f" A pilot of {len(answers.pilot or ())} units can be lucky. For an assurance of "
+        f"{100 * answers.assurance:g} %, the plan is sized and checked for {field_name(values.law, mean)}."
+    )
 
 
 def _size_and_layout(chosen: Protocol) -> Advice:

@@ -7,9 +7,10 @@ import numpy as np
 from scipy import special
 
 from helpers.planner._check import Check
+from helpers.planner._law import PlanningValues
 from helpers.planner._layout import largest_in_time, protocol_of_size
 from helpers.planner._monte_carlo import monte_carlo_check
-from helpers.planner._protocol import SEQUENTIAL, Protocol
+from helpers.planner._protocol import CELLS, SEQUENTIAL, Protocol
 from helpers.planner._simulated_fields import SimulatedFields
 from helpers.planner._size import FIRST_LOOK, most_units
 
@@ -25,10 +26,10 @@ def checked_protocol(
     """Return the protocol of a kind that passes its check, starting at ``size``, or what the time allows."""
     field, values = fields.field, fields.values
 
-    def check(protocol: Protocol) -> Protocol:
+    def check(protocol: Protocol, on: SimulatedFields = fields) -> Protocol:
         if progress is not None:
             progress(f"Checking {protocol.n} units ({kind}) by simulation")
-        return monte_carlo_check(protocol, fields)
+        return monte_carlo_check(protocol, on)
 
     if kind == SEQUENTIAL:
         size = max(_CHART_ROOM[values.answers.aim] * size, 2 * FIRST_LOOK)
@@ -47,7 +48,17 @@ def checked_protocol(
     if protocol.in_time:
         return protocol
     shorter = largest_in_time(field, values, kind, protocol.n, group=group, strictness=strictness)
-    return check(replace(shorter, cut_from=protocol))
+    shorter = replace(shorter, cut_from=protocol)
+    if is_checked_without_patches(shorter, values):
+        even = replace(values, answers=replace(values.answers, pattern="uniform"))
+        return check(shorter, SimulatedFields(field, even))
+    return check(shorter)
+
+
+def is_checked_without_patches(protocol: Protocol, values: PlanningValues) -> bool:
+    """Patches flatter compact cells. If they are only assumed, they must not stand in for the assurance."""
+    cut_cells = protocol.kind == CELLS and protocol.cut_from is not None
+    return cut_cells and values.as_fitted is not None and values.answers.pattern == "unknown"
 
 
 def _enlargement(failed: Check) -> float:

@@ -1,19 +1,20 @@
-"""A plan as JSON. Every later release must still read version 1: raise the version to change any key."""
+"""A plan as JSON. Every later release must still read every version: raise it to change any key."""
 
 import json
-from dataclasses import asdict, fields
+from collections.abc import Callable
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 import numpy as np
 import shapely.geometry
 
 from helpers import sampling
-from helpers._inputs import as_floats, finite, one_of, whole
+from helpers._inputs import as_floats, finite, one_of, positive, whole
 from helpers.planner._answers import Answers
 from helpers.planner._check import MEASURES, Check
 from helpers.sampling.survey import Field, Layout, Scheme
 
-FORMAT, VERSION = "quadrat-survey-plan", 1
+FORMAT, VERSION = "quadrat-survey-plan", 2
 VERDICTS = ("ready", "conflict", "fails", "unchecked")
 _LAWS = [
     "Poisson",
@@ -27,7 +28,10 @@ _LAWS = [
     "Multinomial",
 ]
 _CHARTS = ["PrecisionPlan", "WaldPlan", "IwaoPlan"]
+_FAULTS = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, shapely.errors.ShapelyError)
+_FURTHEST = 1e9
 _NUMBERS = ("mean", "cutoff", "predicted")
+_SIZES = ("units_if_pilot_right", "units_to_be_safe")
 
 
 def _typed(value: Any) -> dict[str, Any] | None:
@@ -63,6 +67,9 @@ def dumps(plan: Any) -> str:
             "outline": field.shape,
             "margin": field.margin,
             "planting": field.planting,
+            "row_azimuth": field.row_azimuth,
+            "alleys": field.alleys,
+            "numbering": field.numbering,
             "gate": field.gate,
             "crs": field.crs,
         },
@@ -73,8 +80,14 @@ def dumps(plan: Any) -> str:
             "sizes": None if scheme.sizes is None else scheme.sizes.astype(float),
             "finite": scheme.finite,
             "population": None if scheme.population is None else float(scheme.population),
+            "skewed": scheme.skewed,
+            "df": plan._df,
         },
         "law": _typed(plan.law),
+        "allowance": {
+            "cautious_law": _typed(plan.cautious_law),
+            **{name: getattr(plan, name) for name in ("cautious_mean", *_SIZES)},
+        },
         "chart": _typed(plan.chart),
         "check": plan.check and asdict(plan.check),
         **{name: getattr(plan, name) for name in ("round_size", *_NUMBERS, "minutes", "verdict", "advice")},
@@ -87,14 +100,19 @@ def dumps(plan: Any) -> str:
 def _layout(stored: dict[str, Any]) -> Layout:
     field = Field(**stored["field"] | {"outline": shapely.geometry.shape(stored["field"]["outline"])})
     points, estimator = as_floats(stored["layout"]["points"], "points"), stored["estimator"]
+    if not np.abs(field.gate).max() < _FURTHEST:
+        raise ValueError("the gate is nowhere on Earth")
     groups = np.array(estimator["groups"])
     sizes = None if estimator["sizes"] is None else as_floats(estimator["sizes"], "sizes")
+    if groups.dtype.kind not in "iU" or not np.isfinite(points).all():
+        raise ValueError("each point needs two coordinates, and a group that is a name or a number")
     if groups.ndim != 1 or points.shape != (len(groups), 2) or not field.locate(points)[1].all():
         raise ValueError("the points must lie in the field, and each must have a group")
-    if sizes is not None and (sizes.shape != groups.shape or not (sizes > 0).all()):
+    if sizes is not None and (sizes.shape != groups.shape or not ((sizes > 0) & (sizes < _FURTHEST**2)).all()):
         raise ValueError("each point's group must have a size")
-    population = None if estimator["population"] is None else finite(estimator["population"], "population")
+    population = None if estimator["population"] is None else positive(estimator["population"], "population")
     scheme = Scheme(groups, bool(estimator["stratified"]), sizes, bool(estimator["finite"]), population)
+    scheme = replace(scheme, skewed=bool(estimator["skewed"]))
     return Layout(str(stored["layout"]["name"]), field, points, scheme)
 
 
@@ -106,12 +124,33 @@ def _check(stored: dict[str, Any] | None) -> Check | None:
     return Check(stored["measure"], runs=whole(stored["runs"], "runs"), **numbers)
 
 
-def _version_1(stored: dict[str, Any]) -> dict[str, Any]:
+def _optional(check: Callable[[Any, str], Any], stored: dict[str, Any], *names: str) -> dict[str, Any]:
+    return {name: None if stored[name] is None else check(stored[name], name) for name in names}
+
+
+def _allowance(stored: dict[str, Any]) -> dict[str, Any]:
+    law = {"cautious_law": _untyped(stored["cautious_law"], _LAWS)}
+    return law | _optional(finite, stored, "cautious_mean") | _optional(whole, stored, *_SIZES)
+
+
+def _from_version_1(stored: dict[str, Any]) -> dict[str, Any]:
+    """Add what version 2 has and version 1 lacks. Its printed sheets must keep their labels and their walk."""
+    allowance = dict.fromkeys(["cautious_law", "cautious_mean", *_SIZES])
+    return stored | {
+        "answers": stored["answers"] | {"assurance": None},
+        "field": stored["field"] | {"row_azimuth": None, "alleys": False, "numbering": "box"},
+        "estimator": stored["estimator"] | {"skewed": False, "df": "design"},
+        "allowance": allowance,
+    }
+
+
+def _plan_fields(stored: dict[str, Any]) -> dict[str, Any]:
     zones = {name: shapely.geometry.shape(zone) for name, zone in (stored["answers"]["zones"] or {}).items()}
     rebuilt = {"law": _untyped(stored["answers"]["law"], _LAWS), "zones": zones or None}
     layout, chart = _layout(stored), _untyped(stored["chart"], _CHARTS)
     if chart is not None and chart.max_n != len(layout):
         raise ValueError("the stop chart must end at the last point")
+    one_of(stored["estimator"]["df"], ("satterthwaite", "design"), "df")
     one_of(stored["verdict"], VERDICTS, "verdict")
     return {
         "answers": Answers(**stored["answers"] | rebuilt),
@@ -120,30 +159,50 @@ def _version_1(stored: dict[str, Any]) -> dict[str, Any]:
         "layout": layout,
         "chart": chart,
         "round_size": chart and whole(stored["round_size"], "round_size"),
-        **{name: None if stored[name] is None else finite(stored[name], name) for name in _NUMBERS},
+        **_optional(finite, stored, *_NUMBERS),
+        **_allowance(stored["allowance"]),
         "minutes": finite(stored["minutes"], "minutes"),
         "check": _check(stored["check"]),
+        "_df": stored["estimator"]["df"],
         "advice": tuple(map(str, stored["advice"])),
         "_reasons": tuple((str(a), str(b), str(c), str(d)) for a, b, c, d in stored["reasons"]),
     }
 
 
+def _check_consistent(plan: dict[str, Any]) -> None:
+    """Refuse parts that are each sound but do not belong together, since a tally would then be misread."""
+    answers, chart = plan["answers"], plan["chart"]
+    for law in plan["law"], plan["cautious_law"], chart and chart.law:
+        if law is not None:
+            replace(answers, law=law)  # Refuses a law for another kind of data.
+    decides = plan["cutoff"] is not None or isinstance(chart, sampling.WaldPlan | sampling.IwaoPlan)
+    if decides != (answers.aim == "threshold"):
+        raise ValueError("a decision needs a cutoff or a chart for it, and no other aim has one")
+    if plan["layout"].scheme.examined > 1 + 1e-9:
+        raise ValueError("it has more points than its field has units")
+
+
 def loads(text: str | bytes) -> dict[str, Any]:
     """Return the fields of the plan that some JSON holds. Nothing is planned or simulated again."""
     try:
-        stored = json.loads(text)
+        # An editor may have added a byte order mark.
+        stored = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
     except (ValueError, TypeError, RecursionError):
         stored = None
     if not isinstance(stored, dict) or stored.get("format") != FORMAT:
         raise ValueError(
             "This is not a survey plan. Give the content of the plan.json that the planner exported."
         )
-    if stored.get("version") != VERSION:
+    if stored.get("version") not in (1, VERSION):
         raise ValueError(
-            f"This plan has version {stored.get('version')}, and this Quadrat reads {VERSION}. Update it."
+            f"This plan has version {stored.get('version')}, and this Quadrat reads 1 to {VERSION}. "
+            "Update Quadrat."
         )
     try:
-        return _version_1(stored)
-    except (ValueError, TypeError, LookupError, AttributeError, shapely.errors.ShapelyError) as error:
+        plan = _plan_fields(_from_version_1(stored) if stored["version"] == 1 else stored)
+        _check_consistent(plan)
+        json.dumps(stored, allow_nan=False)  # No part of an exported plan is infinite or undefined.
+    except _FAULTS as error:
         fault = f"{error} is missing" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise ValueError(f"This plan is damaged: {fault}. Use the file as it was exported.") from None
+    return plan

@@ -10,16 +10,19 @@ import numpy as np
 import pandas as pd
 
 from helpers._results import Result
-from helpers.files import to_degrees
+from helpers.files import where_on_earth
 from helpers.planner._answers import Answers
 from helpers.planner._check import MEASURES, Check
-from helpers.planner._finding import Finding, analyse
+from helpers.planner._conclusion import conclude
+from helpers.planner._estimation import estimate, points_visited
+from helpers.planner._finding import Finding
 from helpers.planner._storage import dumps, loads
-from helpers.planner._tally import tally_values
-from helpers.planner._wording import law_name, outcome, short
+from helpers.planner._tally import empty_tally, filled_tally
+from helpers.planner._wording import field_name, law_name, outcome, price_of_safety, short
 from helpers.sampling import Law, SequentialPlan
 from helpers.sampling.survey import Layout
 
+_SMALL_PILOT = 10
 _HEADINGS = {
     "ready": "Ready: it passed its check by simulation",
     "conflict": "Conflict: the time available is too short",
@@ -39,7 +42,12 @@ class SurveyPlan(Result):
     verdict : {"ready", "conflict", "fails", "unchecked"}
         Whether it meets the target in the time; lacks the time; misses the target; or could not be simulated.
     law, mean
-        The law and the mean that it was planned for, or None.
+        The law and the mean as given, guessed or fitted to the pilot, or None.
+    cautious_law, cautious_mean
+        The harder field that it was sized and checked for, to allow for a lucky pilot. None if the answers
+        have no assurance, or nothing came from a pilot.
+    units_if_pilot_right, units_to_be_safe : int or None
+        The units that the target needs without that allowance, and with it, whatever the time available.
     layout : Layout
         The points in walking order.
     chart, round_size
@@ -61,6 +69,10 @@ class SurveyPlan(Result):
     verdict: str
     law: Law | None
     mean: float | None
+    cautious_law: Law | None = None
+    cautious_mean: float | None = None
+    units_if_pilot_right: int | None = None
+    units_to_be_safe: int | None = None
     layout: Layout
     chart: SequentialPlan | None
     round_size: int | None
@@ -70,6 +82,7 @@ class SurveyPlan(Result):
     check: Check | None
     advice: tuple[str, ...]
     _reasons: tuple[tuple[str, str, str, str], ...]
+    _df: str = "satterthwaite"
 
     @property
     def reasons(self) -> pd.DataFrame:
@@ -82,18 +95,19 @@ class SurveyPlan(Result):
         return f"v1-{zlib.crc32(np.rint(100 * self.layout.points).astype('<i8').tobytes()):08x}"
 
     def tally(self) -> pd.DataFrame:
-        """Return the numbered points, with an empty column ``value`` to fill in."""
-        table = self.layout.to_frame().round(2).reset_index()
-        if crs := self.layout.field.crs:
-            table["longitude"], table["latitude"] = np.round(to_degrees(self.layout.points, crs), 7)
-        if self.round_size:
-            table["round"] = table.index // self.round_size + 1
-        if self.answers.items > 1:
-            table["examined"] = self.answers.items
-        return table.assign(value=np.nan, plan=self.code)
+        """Return the table to fill in.
 
-    def read_tally(self, tally: Any) -> Finding:
-        """Return the estimate, its interval and any decision from a filled tally.
+        Returns
+        -------
+        DataFrame
+            The numbered points in walking order, with an empty column ``value``.
+        """
+        return empty_tally(self.layout, self.answers, self.round_size, self.code)
+
+    def read_tally(
+        self, tally: Any, *, sheet: str | None = None, decimal: str | None = None, missing: Any = None
+    ) -> Finding:
+        """Return the estimate, its interval and any decision from a filled tally, and judge the target.
 
         Measurements and scores get Student's interval. Counts get Poisson or binomial limits at the effective
         size that their standard error implies, which follow their skew. With a stop chart the interval
@@ -101,53 +115,120 @@ class SurveyPlan(Result):
 
         Parameters
         ----------
-        tally : path, bytes, file object, DataFrame or sequence
+        tally : path, bytes, file object, Table, DataFrame or sequence
             A table with the columns ``point`` and ``value``, in any order, or the values in walking order.
-            Points without a value are left out with a warning.
+            A dict or a Series labelled by point is matched by its labels. Points without a value are left
+            out with a warning, and a value that looks like a code or a slip gets one too.
+        sheet, decimal, missing
+            As in `read_table`.
+
+        Returns
+        -------
+        Finding
+            The estimate, a sentence, and any more points to take.
+
+        References
+        ----------
+        Korn and Graubard (1998), Survey Methodology 24, 193-201, for limits at an effective size.
+
+        Examples
+        --------
+        >>> from helpers.planner import plan_survey
+        >>> from helpers.sampling.survey import Field
+        >>> plan = plan_survey(Field.rectangle(120, 80), Answers(clumping="none", mean=1, cv=0.25))
+        >>> finding = plan.read_tally([0, 0, 0, 4] * 4)
+        >>> finding.mean, finding.target_met, finding.more_units
+        (1.0, False, 41)
         """
-        return analyse(tally_values(tally, self.answers, self.code, len(self.layout)), self)
+        options = {"sheet": sheet, "decimal": decimal, "missing": missing}
+        values, examined = filled_tally(tally, self.answers, self.code, len(self.layout), **options)
+        visited = points_visited(values, self)
+        finding = estimate((values / np.maximum(examined, 1))[:visited], self)
+        return conclude(finding, self, values, examined, visited)
 
     def to_json(self) -> str:
-        """Return the whole plan as versioned JSON."""
+        """Store the whole plan.
+
+        Returns
+        -------
+        str
+            JSON in the format's latest version.
+        """
         return dumps(self)
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "SurveyPlan":
-        """Return the plan that `to_json` stored, with the same points, chart and check."""
+        """Open a plan that this release or an earlier one stored. Nothing is planned again.
+
+        Parameters
+        ----------
+        text : str or bytes
+            The content of a ``plan.json``.
+
+        Returns
+        -------
+        SurveyPlan
+            The plan, with the same points, chart and check.
+        """
         return cls(**loads(text))
 
     def to_frame(self) -> pd.DataFrame:
         """Return the summary, one line of text per row."""
-        answers, n, check = self.answers, len(self.layout), self.check
-        measure, target = answers._target
+        answers = self.answers
         rows = {
+            "field": self._field(),
+            "place": where_on_earth(self.layout.field.shape, self.layout.field.crs),
             "law": law_name(self.law),
             "layout": f"{self.layout.name}, {self.layout.length:.0f} m to walk",
+            "units": self._units(),
         }
-        if self.chart and check:
-            rows["units"] = f"{check.mean_n:.0f} on average and at most {n}, in rounds of {self.round_size}"
-        rows.setdefault("units", str(n))
+        if self.units_if_pilot_right and self.units_to_be_safe and answers.assurance:
+            price = price_of_safety(self.units_if_pilot_right, self.units_to_be_safe, chart=bool(self.chart))
+            rows["pilot"] = f"{price} ({100 * answers.assurance:g} % assurance)"
+            if len(answers.pilot or ()) < _SMALL_PILOT:
+                rows["pilot"] += (
+                    f". It has only {len(answers.pilot or ())} units: take {_SMALL_PILOT} or more"
+                )
         available = f" of the {answers.minutes:g} available" if answers.minutes else ""
         rows["time"] = f"{'at most ' if self.chart else ''}{math.ceil(self.minutes)} min{available}"
         if self.cutoff is not None:
             rows["decision"] = f"act if the mean exceeds {short(self.cutoff)}"
-        if check:
-            level = (
-                "" if self.mean is None or answers.aim == "shares" else f" at a mean of {short(self.mean)}"
-            )
-            if answers.low is not None and answers.high is not None:
-                level = f" at means of {short(answers.low)} and {short(answers.high)}"
-            rows["target"] = f"a {MEASURES[measure]} of {short(target)}{level}"
+        if self.check is not None:
+            measure, target = answers._target
+            rows["target"] = f"a {MEASURES[measure]} of {short(target)}{self._levels()}"
+            if self.cautious_law is not None:
+                rows["checked for"] = field_name(self.cautious_law, self.cautious_mean)
             if self.predicted is not None:
                 rows["by formula"] = f"a {MEASURES[measure]} of {short(self.predicted)}"
-            rows["simulated"] = outcome(check)
+            rows["simulated"] = outcome(self.check)
         return pd.DataFrame({"plan": rows})
+
+    def _field(self) -> str:
+        field = self.layout.field
+        area = f"{field.area / 1e4:.2f} ha" if field.area >= 1e3 else f"{short(field.area)} m²"
+        plants = "" if field.plants is None else f" and {len(field.plants)} plants"
+        margin = f" inside a margin of {field.margin:g} m" if field.margin else ""
+        return f"{area}{plants}{margin}"
+
+    def _units(self) -> str:
+        n = len(self.layout)
+        if self.chart is None or self.check is None:
+            return str(n)
+        return f"{self.check.mean_n:.0f} on average and at most {n}, in rounds of {self.round_size}"
+
+    def _levels(self) -> str:
+        answers = self.answers
+        if answers.low is not None and answers.high is not None:
+            return f" at means of {short(answers.low)} and {short(answers.high)}"
+        if self.mean is None or answers.aim == "shares":
+            return ""
+        return f" at a mean of {'about ' if self.cautious_law else ''}{short(self.mean)}"
 
     def _heading(self) -> str:
         return _HEADINGS[self.verdict]
 
     def __repr__(self) -> str:
-        rows = [f"  {name:<12}{text}" for name, text in self.to_frame()["plan"].items()]
+        rows = [f"  {name:<13}{text}" for name, text in self.to_frame()["plan"].items()]
         return "\n".join([self._heading(), *rows, *(f"- {line}" for line in self.advice)])
 
     def _repr_html_(self) -> str:

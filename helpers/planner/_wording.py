@@ -33,6 +33,19 @@ def cost(plan: Any) -> str:
     return f"{at_most}{len(plan.layout)} units in {math.ceil(plan.minutes)} min"
 
 
+def price_of_safety(if_right: int, to_be_safe: int, *, chart: bool = False) -> str:
+    """Return what the pilot's uncertainty costs, as a phrase."""
+    at_most = "at most " if chart else ""
+    if to_be_safe <= if_right:
+        return f"{at_most}{to_be_safe} units, whether or not the pilot is taken as right"
+    return f"{at_most}{if_right} units if the pilot is right, {to_be_safe} to be safe"
+
+
+def field_name(law: Law | None, mean: float | None) -> str:
+    """Return a law and any mean, as a phrase."""
+    return law_name(law) + ("" if mean is None else f" with a mean of {short(mean)}")
+
+
 def achieved(check: Check) -> str:
     """Return the precision or the risk that a check found, as a phrase."""
     value = check.achieved if check.measure == "half_width" else round(check.achieved, 3)

@@ -110,16 +110,17 @@ def test_the_law_keeps_the_variance_of_a_pilot_with_one_huge_count():
 @pytest.mark.parametrize(
     ("facts", "layout"),
     [
-        ({}, "quincunx"),
-        ({"pattern": "patchy"}, "quincunx"),
+        ({}, "compact cells"),
+        ({"pattern": "patchy"}, "compact cells"),
+        ({"aim": "other"}, "quincunx"),
         ({"pattern": "edge"}, "stratified"),
         ({"pattern": "trend east"}, "stratified"),
         ({"pattern": "zones", "zones": HALVES}, "stratified"),
         ({"period": 20}, "stratified"),
         ({"pattern": "uniform", "minutes_per_unit": 0.05}, "diamond path"),
         ({"mean": None}, "simple random"),
-        ({"mean": None, "slow": True}, "quincunx"),
-        ({"mean": None, "reliable": False}, "quincunx"),
+        ({"mean": None, "slow": True}, "compact cells"),
+        ({"mean": None, "reliable": False}, "compact cells"),
         ({"sequential": True}, "simple random"),
     ],
 )
@@ -183,6 +184,11 @@ def test_a_stop_chart_keeps_its_risks_when_read_round_by_round():
     assert plan.check.mean_n == pytest.approx(max(sizes), rel=0.05)
 
 
+def test_a_decision_in_an_orchard_gets_a_stop_chart_despite_its_longer_walk():
+    answers = Answers(aim="threshold", law=NegativeBinomial(1), low=1, high=2, minutes_per_unit=3)
+    assert plan_survey(Field.rows(30, 60, row_spacing=4, plant_spacing=2), answers).round_size == 5
+
+
 def test_each_way_out_of_a_conflict_works():
     answers = Answers(law=MOTH, mean=2, cv=0.15, minutes=90)
     plan = plan_survey(FIELD, answers)
@@ -208,7 +214,12 @@ def test_a_target_out_of_reach_is_not_offered_as_ready():
     [
         ({"pattern": "edge"}, {"layout": "X", "units": 100}, "fails", "More units do not help"),
         ({"period": 20}, {"layout": "grid", "units": 24}, "fails", "(stratified)"),
-        ({"pattern": "patchy"}, {"layout": "clusters", "units": 30, "group_size": 10}, "fails", "(quincunx)"),
+        (
+            {"pattern": "patchy"},
+            {"layout": "clusters", "units": 30, "group_size": 10},
+            "fails",
+            "(compact cells)",
+        ),
         ({}, {"layout": "random", "units": 200}, "ready", "meet the target"),
         ({"minutes": 60}, {"layout": "random", "units": 200}, "conflict", "more than you have"),
         ({"law": None}, {"layout": "W", "units": 20}, "unchecked", "cannot be checked"),
@@ -263,6 +274,17 @@ def test_a_plan_is_ready_only_within_its_time_and_target(mean, cv, minutes, rows
     assert (plan.verdict == "ready") == kept == (not plan.advice)
 
 
+def test_each_simulation_is_reported_before_it_starts():
+    lines = []
+    plan = plan_survey(FIELD, Answers(law=MOTH, mean=2, cv=0.15, minutes=90), progress=lines.append)
+    assert len(lines) >= 2 and lines[-1].startswith(f"Checking {len(plan.layout)} units")
+
+
+def test_the_summary_says_where_the_field_is():
+    field = Field([(700_000, 6_600_000), (700_100, 6_600_000), (700_000, 6_600_080)], crs=2154)
+    assert plan_survey(field, Answers()).to_frame().loc["place", "plan"].startswith("46.50")
+
+
 def test_the_seed_fixes_the_plan():
     first, again, other = (plan_survey(FIELD, Answers(law=MOTH, mean=2, seed=seed)) for seed in (1, 1, 2))
     assert first.to_json() == again.to_json() and first.code != other.code
@@ -272,6 +294,8 @@ def test_the_seed_fixes_the_plan():
     ("answers", "message"),
     [
         ({"aim": "map"}, "aim must be one of"),
+        ({"assurance": 0.2}, "between 0.5 and 0.99"),
+        ({"assurance": 80}, "Did you mean 0.80"),
         ({"cv": 25}, "Did you mean 0.25"),
         ({"data": "incidence", "mean": 30}, "Did you mean 0.30"),
         ({"cv": 0.2, "half_width": 1}, "one target"),

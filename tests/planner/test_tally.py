@@ -1,6 +1,7 @@
 """A filled tally, read back."""
 
 import io
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from helpers import datasets
 from helpers.planner import Answers, audit_protocol, plan_files, plan_survey
 from helpers.sampling import Binomial, Normal, Poisson, multinomial_intervals
 from helpers.sampling.survey import Field
@@ -88,6 +90,61 @@ def test_the_tally_reads_the_same_however_it_was_saved(plan, tmp_path):
         assert vars(plan.read_tally(tally)) == expected
 
 
+def test_labelled_values_are_matched_by_their_point():
+    plan = plan_survey(FIELD, Answers(pattern="edge", scale=10, zone_sd={"border": 4, "centre": 1}))
+    table = (
+        plan.tally()
+        .assign(value=np.where(plan.layout.groups == "border", 8, 0))
+        .sample(frac=1, random_state=1)
+    )
+    by_point = table.set_index("point")["value"]
+    for tally in table, table["value"], by_point, by_point.rename_axis(None), by_point.to_dict():
+        assert plan.read_tally(tally).mean == pytest.approx(3)
+
+
+@pytest.mark.parametrize("footer", ["\nCompté par Léa, pluie à midi\n", "Total;25\n", ";\nNote : vent;\n"])
+def test_a_note_or_a_total_under_the_tally_is_not_a_point(footer):
+    text = "point;value\n" + "".join(f"{point};{2 + point % 2}\n" for point in range(1, 11)) + footer
+    with warnings.catch_warnings(action="ignore"):
+        finding = of_ten().read_tally(text.encode("cp1252"))
+    assert (finding.n, finding.mean) == (10, 2.5)
+
+
+@pytest.mark.parametrize("words", [("yes", "no"), ("Oui", "non"), ("TRUE", "FALSE"), (True, False)])
+def test_yes_and_no_are_an_incidence(words):
+    plan, answers = of_ten(data="incidence"), [words[0]] * 3 + [words[1]] * 7
+    table = plan.tally().assign(value=answers)
+    for tally in answers, table, table.to_csv(index=False).encode():
+        assert plan.read_tally(tally).mean == pytest.approx(0.3)
+
+
+@pytest.mark.parametrize("slip", [999, 400])
+def test_a_code_or_a_slip_is_pointed_out_and_can_be_declared(plan, slip):
+    table = plan.tally().assign(value=np.resize([4, 3, 5, 2, 6, 4], len(plan.layout)))
+    table.loc[6, "value"] = slip
+    for tally in table, table.to_csv(index=False).encode():
+        with pytest.warns(UserWarning, match=f"{slip} at point 7"):
+            plan.read_tally(tally)
+        with pytest.warns(UserWarning, match="Left out 1 of"):
+            assert plan.read_tally(tally, missing=[slip]).mean == pytest.approx(table["value"].drop(6).mean())
+
+
+def test_the_clumped_counts_of_a_real_census_raise_no_alarm(plan):
+    samples = np.random.default_rng(1).choice(datasets.load("lily")["seedlings"], (100, len(plan.layout)))
+    with warnings.catch_warnings(action="error"):
+        assert [plan.read_tally(sample).mean for sample in samples] == pytest.approx(samples.mean(axis=1))
+
+
+def test_the_sheet_and_the_decimal_mark_can_be_named(tmp_path):
+    plan = of_ten(data="measurements")
+    text = "point\tvalue\n" + "".join(f"{point}\t{point},250\n" for point in range(1, 11))
+    assert plan.read_tally(text.encode(), decimal=",").mean == pytest.approx(5.75)
+    with pd.ExcelWriter(tmp_path / "visits.xlsx") as book:
+        for name, start in ("May", 0), ("June", 10):
+            plan.tally().assign(value=range(start, start + 10)).to_excel(book, sheet_name=name, index=False)
+    assert plan.read_tally(tmp_path / "visits.xlsx", sheet="June").mean == pytest.approx(14.5)
+
+
 def test_missing_points_are_counted_and_not_taken_for_zero(plan):
     with pytest.warns(UserWarning, match=f"Left out {len(plan.layout) - 3} of"):
         finding = plan.read_tally(b"point,value\n1,4\n2,\n3,2\n9,6\n")
@@ -113,9 +170,9 @@ def test_a_chart_is_read_as_walds_likelihood_ratio_after_each_round(chart_plan, 
 
 
 def test_a_chart_is_not_read_in_mid_round_and_ends_at_its_last_point(chart_plan):
-    assert chart_plan.read_tally([1, 2] * 5 + [90, 90]).outcome == "continue"
+    assert chart_plan.read_tally([1, 2] * 5 + [9, 9]).outcome == "continue"
     with pytest.warns(UserWarning, match="Left out 1 of 15"):
-        assert chart_plan.read_tally([1, 2] * 5 + [90] * 4).outcome == "high"
+        assert chart_plan.read_tally([1, 2] * 5 + [9] * 4).outcome == "high"
     answers = Answers(law=Poisson(), mean=1, sequential=True)
     precise = plan_survey(FIELD, answers)
     assert precise.read_tally([0] * len(precise.layout)).outcome == "imprecise"
@@ -131,8 +188,12 @@ def test_a_chart_is_not_read_in_mid_round_and_ends_at_its_last_point(chart_plan)
         (b"point,value\n1,2\n999,3\n", "point 999"),
         (b"point,value\n1,2\n2,3\n,5\n", "a value but no point"),
         (b"point,value\n1,2\n7,-3\n", "point 7: counts are whole"),
-        (b"point,value\n1,2\n2,3\n3,<5\n", "Row 4, column 'value'"),
-        (pd.DataFrame({"point": [1, 2], "value": ["few", "many"]}), "value must be"),
+        (b"point,value\n1,2\n2,3\n3,<5\n", "point 3"),
+        (b"point,value\n1,2\n2,3\n7,mort\n8,1\n", "(?s)point 7.*empty"),
+        ([2, 3, "mort", 1], "(?s)point 3.*empty"),
+        (b"point,value\n1,yes\n2,no\n3,no\n", "Point 1 has 'yes', but this plan needs a number"),
+        (pd.DataFrame({"point": [1, 2], "value": ["few", "many"]}), "few"),
+        ([1, 2] * 14, "point 28"),
         ([[1, 2], [3, 4]], "one value for each point"),
     ],
 )

@@ -5,6 +5,7 @@ which neighbours stay together, and the line is cut into ``n`` equal lengths, wh
 """
 
 import math
+from dataclasses import replace
 from functools import lru_cache, partial
 
 import numpy as np
@@ -12,8 +13,9 @@ import shapely
 
 from helpers._inputs import Array, Seed
 from helpers.sampling.survey._field import Field
-from helpers.sampling.survey._layout import Layout, ungrouped
+from helpers.sampling.survey._layout import Layout
 from helpers.sampling.survey._parts import draw
+from helpers.sampling.survey._scheme import Scheme
 from helpers.sampling.survey._spread_layouts import checked_size
 from helpers.sampling.survey._walk import short_tour
 
@@ -27,7 +29,8 @@ def compact_cells(field: Field, n: int, *, seed: Seed = None) -> Layout:
     a grid, but cannot fall in step with rows or stripes. Every location is equally likely, so the plain mean
     is unbiased. One unit cannot show the variance within its cell, so `Layout.estimate` uses the standard
     error of `simple_mean`. That is right on average in a field without pattern, and too large in one with
-    patches or a trend. Student's limits still need a few dozen units if counts are strongly clumped.
+    patches or a trend. If no value is negative, the limits are those of a gamma law with the same cv: they
+    reach further up than down, because a small sample of clumped counts is more often too low than too high.
 
     Parameters
     ----------
@@ -60,7 +63,8 @@ def compact_cells(field: Field, n: int, *, seed: Seed = None) -> Layout:
     """
     n, rng = checked_size(field, n), np.random.default_rng(seed)
     points = _ground_points(field, n, rng) if field.plants is None else _plants(field, n, rng)
-    return ungrouped("compact cells", field, points, partial(short_tour, points, field))
+    scheme = replace(Scheme.simple(n, None if field.plants is None else len(field.plants)), skewed=True)
+    return Layout("compact cells", field, points, scheme, partial(short_tour, points, field))
 
 
 def _line_up(positions: Array, sizes: Array, n: int) -> Array:
@@ -125,7 +129,7 @@ def _ground_in_line(field: Field, n: int) -> tuple[Array, Array, Array, Array]:
     wanted = min(max(_TILES_IN_CELL * n, _FEWEST_TILES) / frame.filled, _MOST_TILES)
     counts = np.ceil(frame.sides / math.sqrt(frame.sides.prod() / wanted) - 1e-6).astype(int)
     size = 1 / counts
-    corners = np.indices(counts).reshape(2, -1).T * size
+    corners = np.indices(counts.tolist()).reshape(2, -1).T * size
     centres = frame.place(corners + size / 2)
     areas = np.full(len(corners), (size * frame.sides).prod())
     shapes = np.full(len(corners), None)

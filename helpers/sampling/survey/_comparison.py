@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from helpers._inputs import Array, Seed, as_pandas, column, refuse_rows, whole
-from helpers.sampling.survey._estimators import student_quantile
+from helpers.sampling.survey._estimators import confidence_limits
 from helpers.sampling.survey._layout import Layout
 
 _WALKS_MEASURED = 25
@@ -28,19 +28,21 @@ def _census_table(censuses: Any, layout: Layout) -> Array:
 
 def _scores(layouts: list[Layout], censuses: Any, confidence: float) -> pd.DataFrame:
     table = _census_table(censuses, layouts[0])
-    found = []
+    found, skewed = [], []
     for layout in layouts:
         scheme, values = layout._drawn_scheme, table[:, layout.field._positions(layout._drawn)]
         found.append([*scheme.moments(values), scheme.satterthwaite_df(values)])
+        skewed.append(scheme.skewed & (values.min(axis=1) >= 0))
     means, ses, df = np.swapaxes(found, 0, 1)
-    errors = means - table.mean(axis=1)
-    t = student_quantile(df, confidence)
+    truth = table.mean(axis=1)
+    errors, rounding = means - truth, 1e-9 * np.abs(means)
+    lower, upper = confidence_limits(means, ses, df, confidence, skewed=np.array(skewed))
     scores = {
-        "mean": table.mean(axis=1),
+        "mean": truth,
         "bias": errors.mean(axis=0),
         "rmse": np.sqrt(np.mean(errors**2, axis=0)),
         "se": np.sqrt(np.mean(ses**2, axis=0)),
-        "coverage": np.mean(np.abs(errors) <= t * ses + 1e-9 * np.abs(means), axis=0),
+        "coverage": np.mean((lower - rounding <= truth) & (truth <= upper + rounding), axis=0),
         "n": np.mean([len(one) for one in layouts]),
         "length": np.mean([one.length for one in layouts[:_WALKS_MEASURED]]),
     }
@@ -67,7 +69,7 @@ def compare_layouts(
     runs : int
         How many times each layout is drawn.
     confidence : float
-        The level of Student's interval.
+        The level of the interval that `Layout.estimate` gives.
     seed : int or Generator, optional
         The source of randomness.
 

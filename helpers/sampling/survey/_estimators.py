@@ -72,18 +72,27 @@ class Estimate(Result):
         return f"Field mean, with its {100 * self.confidence:g} % confidence interval"
 
 
-def student_quantile(df: Any, confidence: float) -> Any:
-    """Return the t of a two-sided interval."""
+def confidence_limits(mean: Any, se: Any, df: Any, confidence: float, *, skewed: Any) -> tuple[Array, Array]:
+    """Return Student's limits, or where ``skewed`` those of a gamma law with the same cv.
+
+    The gamma limits are the exact ones of a Poisson total with that cv, once widened by ``t/z``. They reach
+    further up than down, as the mean of clumped counts does, and tend to Student's as the cv falls.
+    """
     tail = (1 - proportion(confidence, "confidence")) / 2
-    return -special.stdtrit(np.maximum(df, 1), tail)
+    half_width = -special.stdtrit(np.maximum(df, 1), tail) * se
+    skewed = skewed & (half_width > 1e-6 * mean) & (mean > 0)
+    total = np.where(skewed, mean * special.ndtri(tail), 1) ** 2 / np.where(skewed, half_width, 1) ** 2
+    lower = np.where(skewed, mean * special.gammaincinv(total, tail) / total, mean - half_width)
+    upper = np.where(skewed, mean * special.gammainccinv(total + 1, tail) / total, mean + half_width)
+    return lower, upper
 
 
 def _limits(
     values: Array, scheme: Scheme, mean: float, se: float, df: float, confidence: float
 ) -> tuple[float, float]:
-    half_width = float(student_quantile(df, confidence) * se)
+    lower, upper = confidence_limits(mean, se, df, confidence, skewed=scheme.skewed and values.min() >= 0)
     if se > 1e-12 * abs(mean) or scheme.examined > 1 - 1e-9:
-        return mean - half_width, mean + half_width
+        return float(lower), float(upper)
     if values.any():
         warn("The units or clusters do not vary, so the error is unknown and there is no interval. Add some.")
         return math.nan, math.nan

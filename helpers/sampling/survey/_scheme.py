@@ -28,6 +28,8 @@ class Scheme:
         The number of clusters from which these were drawn, or None if it is unlimited.
     within
         The unit's weight in its group's mean, if later stages made the weights unequal.
+    skewed
+        Whether the limits of values that are never negative follow their skew, or are always Student's.
     """
 
     groups: Array
@@ -36,6 +38,7 @@ class Scheme:
     finite: bool = False
     population: float | None = None
     within: Array | None = None
+    skewed: bool = False
 
     @classmethod
     def simple(cls, n: int, population: float | None = None) -> "Scheme":

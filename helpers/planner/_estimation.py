@@ -1,0 +1,80 @@
+"""Analyse a tally with the estimator and the interval that its plan was checked with."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from helpers._inputs import Array, usable, warn
+from helpers.planner._analysis import Estimates, chart_crossings, mean_limits, share_limits
+from helpers.planner._finding import Finding
+from helpers.planner._reserve import with_reserve
+from helpers.sampling import WaldPlan
+from helpers.sampling.survey import Scheme
+
+# With more gaps than this, the points left may not represent the field.
+MOST_MISSING = 0.1
+
+
+def points_visited(values: Array, plan: Any) -> int:
+    """Return how many points of a `SurveyPlan` the observer has reached, with or without a value."""
+    planned = len(plan.layout)
+    last = int(np.flatnonzero(~np.isnan(values)).max(initial=0)) + 1
+    if last > planned:
+        return len(values)
+    if plan.chart is None:
+        return planned
+    # A round that lacks only its last value is over.
+    return min(last + 1, planned) if (last + 1) % plan.round_size == 0 or last + 1 == planned else last
+
+
+def estimate(values: Array, plan: Any) -> Finding:
+    """Return the estimate and the outcome of a `SurveyPlan`, from its values so far as means per item."""
+    answers = plan.answers
+    observed = usable(np.isnan(values), "the tally", minimum=2)
+    scheme = with_reserve(plan.layout, answers, len(values)).scheme.take(np.flatnonzero(observed))
+    found = Estimates.of(values[None, observed], scheme, plan._df)
+    mean = found.mean.item()
+    lower, upper = (limit.item() for limit in mean_limits(found, answers, plan.cautious_law or plan.law))
+    if np.isnan(upper):
+        warn("The values do not vary, so the error is unknown and there is no interval.")
+
+    if plan.chart is not None:
+        outcome = _chart_outcome(values, plan)
+    elif plan.cutoff is None:
+        outcome = "done" if observed.all() else "incomplete"
+    elif np.mean(~observed) > MOST_MISSING and not (lower > plan.cutoff or upper < plan.cutoff):
+        outcome = "incomplete"
+    else:
+        outcome = "high" if mean > plan.cutoff else "low"
+    shares = None if answers.scores is None else _shares(values[observed], scheme, plan)
+    n = int(observed.sum())
+    return Finding(outcome, mean, found.se.item(), lower, upper, n, answers.confidence, shares)
+
+
+def _chart_outcome(values: Array, plan: Any) -> str:
+    """Read the chart at the end of each round, as the observer should have."""
+    chart, last = plan.chart, len(plan.layout)
+    points = np.arange(1, values.size + 1)
+    observed = np.cumsum(~np.isnan(values))
+    totals = np.round(np.nancumsum(values) * plan.answers.items, 9)
+    looks = ((points % plan.round_size == 0) | (points == last)) & (observed > 0) & (points <= last)
+    low, high = chart_crossings(chart, observed[looks], totals[looks])
+    crossed = low | high
+    if not crossed.any() and values.size < last:
+        return "continue"
+    if plan.answers.aim != "threshold":
+        return "precise" if crossed.any() else "imprecise"
+    if crossed.any() and values.size <= last:
+        return "high" if high[crossed.argmax()] else "low"
+    # Points were skipped or added, so the total is not at the end of the chart, where its lines meet.
+    middle_line = chart.slope if isinstance(chart, WaldPlan) else chart.threshold * chart.law.items
+    return "high" if totals[-1] > round(middle_line * observed[-1], 9) else "low"
+
+
+def _shares(values: Array, scheme: Scheme, plan: Any) -> pd.DataFrame:
+    scores = plan.answers.scores
+    found = Estimates.of(1.0 * (values == np.array(scores)[:, None]), scheme, plan._df)
+    lower, upper = share_limits(found, plan.answers, grouped=plan.layout.groups is not None)
+    classes = pd.Index([f"{score:g}" for score in scores], name="class")
+    return pd.DataFrame({"share": found.mean, "lower": lower, "upper": upper}, classes)
