@@ -12,7 +12,7 @@ import helpers
 from helpers._released import MOVED
 
 SOURCE = Path(helpers.__file__).parent
-BASE = {"_inputs", "_provenance", "_released", "_resources", "_results"}
+BASE = {"_inputs", "_memory", "_provenance", "_released", "_resources", "_results"}
 LIBRARY = {"spatial", "sampling", "sampling.survey"}
 MAY_USE = {
     **dict.fromkeys(BASE, set()),

@@ -12,12 +12,13 @@ import nbformat
 from nbformat import NotebookNode
 from tqdm import tqdm
 
+from helpers._memory import available_bytes
 from helpers.cli._controls import execute_with_frames
 from helpers.cli._execute import ONE_THREAD, NotebookFailure, code_cells, execute, for_storage, read
 from helpers.notebook import count_verdicts
 
-# A notebook may need 2 GB, and a laptop may have 8.
-_MOST_AT_ONCE = 3
+_MOST_AT_ONCE = 4
+_BYTES_PER_NOTEBOOK = 2e9
 
 
 @dataclass
@@ -47,13 +48,19 @@ class Outcome:
         return count_verdicts(claim["verdict"] for claim in self.claims)
 
 
+def at_once() -> int:
+    """Return how many notebooks the cores and the memory that are really left can take."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(1, min(cores, int(available_bytes() / _BYTES_PER_NOTEBOOK), _MOST_AT_ONCE))
+
+
 def run_all(paths: list[Path], *, frames: bool = False) -> list[Outcome]:
     """Run every notebook, even if one fails, and print a line as each ends."""
     outcomes = [opened(path) for path in paths]
     cells = sum(len(code_cells(outcome.notebook)) for outcome in outcomes)
     width, stopping = max(len(outcome.name) for outcome in outcomes), threading.Event()
     print(f"Running {len(paths)} notebook(s).", flush=True)
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_AT_ONCE))
+    pool = ThreadPoolExecutor(at_once())
     with tqdm(total=cells, unit="cell", leave=False, disable=None) as bar:
 
         def advance() -> None:

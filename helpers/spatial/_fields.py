@@ -7,9 +7,9 @@ from scipy import fft, linalg
 from scipy.spatial import cKDTree
 
 from helpers._inputs import Array, Lattice, find_lattice
+from helpers._memory import require_memory
 from helpers.spatial._covariance import Covariance
 from helpers.spatial._lattice import grid_points
-from helpers.spatial._memory import require_memory
 from helpers.spatial._models import Nugget, Structure
 
 # Keeps the factor of a very smooth field real, and the same on every machine.

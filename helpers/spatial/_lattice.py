@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from helpers._inputs import Array, as_floats, restore_decimals
-from helpers.spatial._memory import require_memory
+from helpers._memory import require_memory
 
 
 def grid_points(x: ArrayLike, y: ArrayLike) -> Array:

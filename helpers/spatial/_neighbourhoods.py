@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 from tqdm import tqdm
 
 from helpers._inputs import Array, positive, rounding_slack, warn, whole
-from helpers.spatial._memory import require_memory
+from helpers._memory import require_memory
 from helpers.spatial._problem import Problem, Quantity, Targets
 from helpers.spatial._system import SharedSystem, Solution, solve_separately
 from helpers.spatial._work import in_parallel, tiles

@@ -7,8 +7,8 @@ from scipy.spatial import cKDTree
 from scipy.special import ndtri
 
 from helpers._inputs import Array, positive, proportion, read_sample, read_single, rounding_slack, whole
+from helpers._memory import require_memory
 from helpers.spatial._lattice import grid_points
-from helpers.spatial._memory import require_memory
 from helpers.spatial._pairs import LagClasses, Pairs, TilePairs, ratio, sum_over_pairs, sum_over_tiles
 
 

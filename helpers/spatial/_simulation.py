@@ -17,10 +17,10 @@ from helpers._inputs import (
     read_targets,
     whole,
 )
+from helpers._memory import require_memory
 from helpers.spatial._fields import unit_fields
 from helpers.spatial._kriging import honour_data, krige
 from helpers.spatial._lattice import grid_points
-from helpers.spatial._memory import require_memory
 from helpers.spatial._models import Model, as_model, for_sample, require_sill, require_valid
 from helpers.spatial._problem import Problem, read_mean
 from helpers.spatial._supports import POINT

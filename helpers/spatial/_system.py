@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from helpers._inputs import Array
-from helpers.spatial._memory import require_memory
+from helpers._memory import require_memory
 from helpers.spatial._problem import Observations, Problem, Quantity, Targets
 
 _SINGULAR = (

@@ -10,7 +10,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from helpers._inputs import Array
-from helpers.spatial._memory import available_bytes
+from helpers._memory import available_bytes
 
 Chunk = TypeVar("Chunk")
 Answer = TypeVar("Answer")

@@ -12,7 +12,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from PIL import Image
 
 from helpers._resources import DATA, NOTEBOOKS
-from helpers.cli import _commands, main
+from helpers.cli import _batch, _commands, main
 from helpers.cli._batch import opened
 from helpers.cli._report import write_report
 
@@ -151,6 +151,12 @@ def test_a_long_temporary_path_and_an_old_console_stop_nothing(tmp_path, monkeyp
     write(tmp_path / "01_σ.ipynb", "6 * 7")
     assert main(["refresh", str(tmp_path)]) == 0
     assert b"01_\\u03c3" in sys.stdout.buffer.getvalue() and b'"42"' in contents(tmp_path)["01_σ.ipynb"]
+
+
+@pytest.mark.parametrize("free", [0.5e9, 3.9e9])
+def test_notebooks_run_one_at_a_time_when_memory_is_short(monkeypatch, free):
+    monkeypatch.setattr(_batch, "available_bytes", lambda: free)
+    assert _batch.at_once() == 1
 
 
 def test_refresh_stores_only_what_was_asked_for_and_succeeded(tmp_path):

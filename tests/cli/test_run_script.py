@@ -61,6 +61,8 @@ def test_an_environment_of_the_users_is_moved_not_deleted(script):
 def test_commands(script):
     assert script.module_for([]) == ["helpers.cli", "run", "notebooks", "--report", "report"]
     assert script.module_for(["refresh", "01"]) == ["helpers.cli", "refresh", "notebooks", "01"]
+    assert script.module_for(["map", "a.csv"]) == ["helpers.cli", "map", "a.csv"]
+    assert script.module_for(["lab"])[-1].endswith("/notebooks/00_start_here.ipynb")
     assert "--nbval" in script.module_for(["test"])
     assert not any("token" in word or "password" in word for word in script.module_for(["lab"]))
     with pytest.raises(SystemExit, match="Unknown command: tset"):

@@ -227,7 +227,7 @@ def test_large_data_need_no_square_array():
     ],
 )
 def test_what_cannot_fit_is_refused(call, remedy, monkeypatch):
-    monkeypatch.setattr("helpers.spatial._memory.available_bytes", lambda: 16e9)
+    monkeypatch.setattr("helpers._memory.available_bytes", lambda: 16e9)
     xy = np.random.default_rng(0).uniform(0, 1000, (100_000, 2))
     with pytest.raises(ValueError, match=f"GB of memory.*{remedy}"):
         call(xy, xy[:, 0])

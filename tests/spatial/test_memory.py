@@ -2,7 +2,8 @@ import threading
 
 import pytest
 
-from helpers.spatial import _memory, _work
+from helpers import _memory
+from helpers.spatial import _work
 
 VERSION_2 = {
     "memory.max": "90000000",

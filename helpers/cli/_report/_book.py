@@ -13,7 +13,7 @@ from typing import Any
 import jinja2
 
 from helpers._resources import DATA, MANUAL, NOTEBOOKS
-from helpers.cli._batch import Outcome
+from helpers.cli._batch import Outcome, at_once
 from helpers.cli._report._page import Page, page_name
 from helpers.cli._report._publish import publish, refuse_to_replace
 from helpers.cli._report._reference import write_reference
@@ -100,7 +100,15 @@ def _write_own_pages(source: Path, **context: Any) -> None:
 def _build(source: Path, built: Path) -> None:
     (source / "conf.py").write_text("from helpers.cli._report._sphinx import *\n", encoding="utf-8")
     doctrees = built.with_name("doctrees")
-    command = [sys.executable, "-m", "sphinx", "-q", "-j", "auto", "-d", *map(str, (doctrees, source, built))]
+    command = [
+        sys.executable,
+        "-m",
+        "sphinx",
+        "-q",
+        f"-j{at_once()}",
+        "-d",
+        *map(str, (doctrees, source, built)),
+    ]
     # Run from a folder of ours, so that no file of the user's is imported in place of a library.
     done = subprocess.run(
         command, capture_output=True, encoding="utf-8", cwd=source, env={**os.environ, "PYTHONUTF8": "1"}
