@@ -144,7 +144,9 @@ class Sample:
 
     def in_row_order(self, column: Any, name: str) -> Any:
         """Return one more column or table of the same sites, matched to them by its row labels."""
-        stand_ins = {key: [] if index is None else pd.Series(0, index) for key, index in self.indexes.items()}
+        stand_ins: dict[str, Any] = {
+            key: [] if index is None else pd.Series(0, index) for key, index in self.indexes.items()
+        }
         return match_rows(**stand_ins, **{name: column})[-1]
 
 

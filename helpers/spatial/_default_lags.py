@@ -19,7 +19,7 @@ def _places(points: Array) -> Array:
     places = np.unique(points[0] + 1j * points[1])
     if len(places) > _MOST_PLACES:
         some = np.random.default_rng(0).choice(len(places), _MOST_PLACES, replace=False)
-        outermost = [0, len(places) - 1, places.imag.argmin(), places.imag.argmax()]
+        outermost = np.array([0, len(places) - 1, places.imag.argmin(), places.imag.argmax()])
         places = places[np.union1d(some, outermost)]
     return np.column_stack([places.real, places.imag])
 

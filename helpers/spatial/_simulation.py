@@ -63,7 +63,7 @@ def _conditional(
     # As in kriging, a point on a datum is that datum, nugget included, or the mean of its replicates.
     sites = np.unique(problem.site)
     totals = np.zeros((size, len(problem.sites_at), problem.n_variables))
-    np.add.at(totals, (slice(None), problem.location[sites]), at_data[:, sites])
+    np.add.at(totals.swapaxes(0, 1), problem.location[sites], at_data[:, sites].swapaxes(0, 1))
     on_data = location >= 0
     fields[:, on_data] = (totals / problem.sites_at[:, None])[:, location[on_data]]
 
