@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from helpers._inputs import Sample, read_sample, read_targets, whole
 from helpers.spatial._components import factor_loadings
 from helpers.spatial._kriging import Kriged, collect, diameter, the_values
-from helpers.spatial._models import Model, for_sample, require_sill
+from helpers.spatial._model_columns import for_sample
+from helpers.spatial._models import Model, require_sill
 from helpers.spatial._neighbourhoods import Run, Search
 from helpers.spatial._problem import Problem, Quantity
 from helpers.spatial._supports import POINT

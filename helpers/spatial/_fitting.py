@@ -19,18 +19,8 @@ from helpers.spatial._fit_checks import (
 )
 from helpers.spatial._lags import POWERS, Lags, read_lags
 from helpers.spatial._least_squares import Held, LeastSquares, is_better
-from helpers.spatial._models import (
-    Exponential,
-    Gaussian,
-    Model,
-    Nugget,
-    Spherical,
-    Structure,
-    Sum,
-    as_model,
-    for_sample,
-    labelled_like,
-)
+from helpers.spatial._model_columns import for_sample, labelled_like
+from helpers.spatial._models import Exponential, Gaussian, Model, Nugget, Spherical, Structure, Sum, as_model
 from helpers.spatial._variogram import Variogram, with_finer_start
 
 

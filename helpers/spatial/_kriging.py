@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from helpers._inputs import Array, Sample, read_polygons, read_sample, read_targets
 from helpers._results import Result
 from helpers.spatial._drift import read_drift
-from helpers.spatial._models import Model, Nugget, for_sample
+from helpers.spatial._model_columns import for_sample
+from helpers.spatial._models import Model, Nugget
 from helpers.spatial._neighbourhoods import Run, Search
 from helpers.spatial._problem import Problem, Quantity, read_error_variance
 from helpers.spatial._supports import point_or_block, polygon_supports

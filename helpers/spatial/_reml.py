@@ -16,16 +16,8 @@ from helpers.spatial._covariance import Covariance
 from helpers.spatial._drift import drift_at_data
 from helpers.spatial._fitting import _held
 from helpers.spatial._least_squares import Held
-from helpers.spatial._models import (
-    Exponential,
-    Model,
-    Nugget,
-    Sum,
-    as_model,
-    for_sample,
-    labelled_like,
-    require_valid,
-)
+from helpers.spatial._model_columns import for_sample, labelled_like
+from helpers.spatial._models import Exponential, Model, Nugget, Sum, as_model, require_valid
 
 _MOST_ROWS = 3000
 _LONGEST_RANGE = 10  # in diagonals of the samples

@@ -21,7 +21,8 @@ from helpers._memory import require_memory
 from helpers.spatial._fields import unit_fields
 from helpers.spatial._kriging import honour_data, krige
 from helpers.spatial._lattice import grid_points
-from helpers.spatial._models import Model, as_model, for_sample, require_sill, require_valid
+from helpers.spatial._model_columns import for_sample
+from helpers.spatial._models import Model, as_model, require_sill, require_valid
 from helpers.spatial._problem import Problem, read_mean
 from helpers.spatial._supports import POINT
 

@@ -10,7 +10,8 @@ from helpers._inputs import Array, read_sample
 from helpers._results import Result
 from helpers.spatial._drift import drift_at_data
 from helpers.spatial._kriging import columns_by_variable, the_values
-from helpers.spatial._models import Model, for_sample
+from helpers.spatial._model_columns import for_sample
+from helpers.spatial._models import Model
 from helpers.spatial._neighbourhoods import Run, Search
 from helpers.spatial._problem import Problem, read_error_variance
 from helpers.spatial._supports import POINT
