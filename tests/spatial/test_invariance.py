@@ -1,6 +1,7 @@
 """What must never matter: the order of rows and columns, the units, the origin and the container."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -102,12 +103,12 @@ def test_the_origin(layout, seed, origin):
     assert_allclose(answers(xy + origin, z, origin=origin), answers(xy, z), atol=1e-6)
 
 
-@pytest.mark.filterwarnings("ignore:The range")
 @FEW
 @given(layout=LAYOUTS, seed=SEEDS, unit=st.sampled_from([1e-5, 1e6]))
 def test_the_unit_of_the_values(layout, seed, unit):
     xy, z = survey(layout, seed)
-    plain, scaled = (krige(xy, v, [(30, 31)], fit_model(variogram(xy, v))) for v in (z, unit * (z + 7)))
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # some seeds give no range
+        plain, scaled = (krige(xy, v, [(30, 31)], fit_model(variogram(xy, v))) for v in (z, unit * (z + 7)))
     assert_allclose([scaled.estimate / unit - 7, scaled.sd / unit], [plain.estimate, plain.sd], atol=1e-4)
 
 
