@@ -20,7 +20,7 @@ import pandas as pd
 import pyogrio
 import shapely
 
-from helpers.files import gpx_bytes, kml_bytes, read_outline, read_table, workbook_bytes
+from helpers.files import gpx_bytes, kml_bytes, read_outline, read_table, to_metres, workbook_bytes
 
 Reader = Callable[[bytes], object]
 MOST_GROWTH = 20
@@ -47,7 +47,7 @@ def files(rows: int) -> Iterator[tuple[str, Reader, bytes]]:
         7
     )
     yield "samples, CSV", read_table, table.to_csv(index=False).encode()
-    yield "samples, .xlsx", read_table, workbook_bytes(table)
+    yield "samples, .xlsx", read_table, to_metres, workbook_bytes(table)
     for suffix in ("geojson", "gpkg", "shp"):
         yield f"samples, .{suffix}", read_table, saved(table, suffix)
     yield "samples, .kml", read_table, kml_bytes(table.index, table["lon"], table["lat"])
@@ -64,6 +64,7 @@ def megabytes(entry: str) -> float:
 
 def measure(read: Reader, content: bytes) -> tuple[float, float]:
     """Return the processor seconds of one reading, and the megabytes that it adds at its peak."""
+    to_metres([3], [45])  # Loads the library of projections, which is not what is measured.
     Path("/proc/self/clear_refs").write_text("5")  # Forgets the earlier peak.
     before, began = megabytes("VmRSS"), time.process_time()
     read(content)

@@ -74,13 +74,18 @@ def transform(points: Array, source: Any, target: Any) -> Array:
     """Return ``(n, 2)`` points in another system. A point that has no place there becomes infinite."""
     import pyproj
 
+    # Conda lets PROJ download datum grids. Without a network, it then gives infinity for some systems.
+    online = pyproj.network.is_network_enabled()
+    pyproj.network.set_network_enabled(False)
     try:
         transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
+        return np.column_stack(transformer.transform(*points.T.tolist()))
     except pyproj.exceptions.ProjError:
         raise ValueError(
             "This coordinate system cannot be converted. Save the positions in WGS 84."
         ) from None
-    return np.column_stack(transformer.transform(*points.T.tolist()))
+    finally:
+        pyproj.network.set_network_enabled(online)
 
 
 def position_text(longitude: float, latitude: float) -> str:

@@ -52,15 +52,17 @@ def read_layers(content: bytes) -> list[Layer] | None:
         raise ValueError(
             "A shapefile is several files. Put the .shp, .shx, .dbf and .prj together in one .zip."
         )
+    start = content[:2000].replace(b"\x00", b"").lstrip(codecs.BOM_UTF8 + codecs.BOM_UTF16 + b" \t\r\n")
+    if content.startswith(_SQLITE):
+        read = _geopackage_layers
+    elif re.match(rb'\{\s*"', start):
+        read = _geojson_layers
+    elif re.match(rb"<(\?xml|!--|!DOCTYPE|(\w+:)?(kml|gpx)\b|OGRVRT)", start):
+        read = _xml_layers
+    else:
+        return None
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        if content.startswith(_SQLITE):
-            return _geopackage_layers(content, Path(folder, "copy.gpkg"))
-        start = content[:2000].replace(b"\x00", b"").lstrip(codecs.BOM_UTF8 + codecs.BOM_UTF16 + b" \t\r\n")
-        if re.match(rb'\{\s*"', start):
-            return _geojson_layers(decode(content, None), Path(folder, "copy.geojson"))
-        if re.match(rb"<(\?xml|!--|!DOCTYPE|(\w+:)?(kml|gpx)\b|OGRVRT)", start):
-            return _xml_layers(content, Path(folder))
-    return None
+        return read(content, Path(folder))
 
 
 def _zipped_layers(archive: Archive) -> list[Layer] | None:
@@ -100,7 +102,8 @@ def _shapefile_layers(archive: Archive, stem: str) -> list[Layer]:
         return [_layer(Path(folder, "copy.shp"), None, stem.rpartition("/")[2])]
 
 
-def _geopackage_layers(content: bytes, path: Path) -> list[Layer]:
+def _geopackage_layers(content: bytes, folder: Path) -> list[Layer]:
+    path = folder / "copy.gpkg"
     path.write_bytes(content)
     with as_damage(), closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as database:
         schema = database.execute("SELECT type, name, rootpage, sql FROM sqlite_master").fetchall()
@@ -116,7 +119,8 @@ def _geopackage_layers(content: bytes, path: Path) -> list[Layer]:
     return [_layer(path, name, name) for name in names]
 
 
-def _geojson_layers(text: str, path: Path) -> list[Layer]:
+def _geojson_layers(content: bytes, folder: Path) -> list[Layer]:
+    text, path = decode(content, None), folder / "copy.geojson"
     systems = []
 
     def without_system(member: dict[str, Any]) -> dict[str, Any]:

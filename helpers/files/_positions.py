@@ -90,7 +90,7 @@ class _FrameTable(Table):
             self.crs, self.position = crs, own
 
     @property
-    def numeric_names(self) -> list[str]:  # type: ignore[override]
+    def numeric_names(self) -> list[str]:
         return [name for name in self.names if self._frame[name].dtype.kind in "biuf"]
 
     def _column(self, name: str) -> Column:

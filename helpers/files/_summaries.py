@@ -119,7 +119,7 @@ def without_bare_totals(body: Numbered) -> Numbered:
     every = [statistic for each in _STATISTICS.values() for statistic in each]
     # After an empty row, a count that equals the rounded mean is no surprise.
     lone_count = len(foot) == 1 and first_filled(foot[0]) == first_filled(body[0][1])
-    telling = [np.sum] if lone_count else [np.sum, np.mean]
+    telling: list[Callable[[Array], float]] = [np.sum] if lone_count else [np.sum, np.mean]
     is_summary = any(_sums_up(row, data, telling) for row in foot) and np.nansum(np.abs(data)) > 0
     if not is_summary or not all(_sums_up(row, data, every) for row in foot):
         return body

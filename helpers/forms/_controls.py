@@ -86,9 +86,8 @@ class Upload(widgets.VBox):
         self.button.observe(self._receive, names="value")
         self._chosen = widgets.HTML().add_class("mathjax_ignore")
         self._name_file("")
-        super().__init__(
-            [widgets.HBox([self.button, self._chosen], layout={"flex_flow": "wrap"}), self.message]
-        )
+        self._top = widgets.HBox([self.button, self._chosen], layout={"flex_flow": "wrap"})
+        super().__init__([self._top, self.message])
 
     def _receive(self, _change: object) -> None:
         # The button is emptied, or the same file chosen again would not count as a change.

@@ -121,7 +121,7 @@ class FileInput(Upload):
         self._file: tuple[str, bytes] | None = None
         super().__init__(self.take, description, POSITION_FILES if "crs" in self.controls else TABLE_FILES)
         self._questions = widgets.Box(list(self.controls.values()), layout={"flex_flow": "wrap"})
-        self.children = [self.children[0], self._questions, self.message]
+        self.children = [self._top, self._questions, self.message]
         for control in self.controls.values():
             control.observe(self.reread, names="value")
         self._show_questions()

@@ -40,7 +40,11 @@ AREA = pytest.approx(ground_area(EDGE + HERE) - ground_area(POND + HERE), rel=0.
 
 
 def projected(points, crs):
-    return np.column_stack(pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(*points.T))
+    online = pyproj.network.is_network_enabled()
+    pyproj.network.set_network_enabled(False)
+    planar = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(*points.T)
+    pyproj.network.set_network_enabled(online)
+    return np.column_stack(planar)
 
 
 def csv(points, names="xy"):
