@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -51,9 +52,9 @@ def conclude(finding: Finding, plan: Any, values: Array, examined: Array, visite
     elif verdict.met is False and verdict.error_ratio > 1:
         rows, advice = _further_points(finding, plan, verdict.error_ratio, visited)
     sentence = " ".join(filter(None, [_result(finding, answers), verdict.words, advice]))
-    next_tally = _next_tally(plan, values, examined, rows) if rows.size else None
+    next_tally = partial(_next_tally, plan, values, examined, rows) if rows.size else None
     return replace(
-        finding, sentence=sentence, target_met=verdict.met, more_units=rows.size, next_tally=next_tally
+        finding, sentence=sentence, target_met=verdict.met, more_units=rows.size, _next_tally=next_tally
     )
 
 

@@ -1,6 +1,8 @@
 """What a filled tally says."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from html import escape
 
 import pandas as pd
@@ -40,10 +42,8 @@ class Finding(Result):
         Whether the survey reached its precision, or its decision at the risk asked for. None if the plan
         has no target.
     more_units : int
-        How many more units to take, or 0 if none are needed or none would help.
-    next_tally : DataFrame or None
-        If more are needed, the tally so far, with rows for those points at the top. Fill them in, and read
-        it again.
+        How many more units to take, or 0 if none are needed or none would help. `next_tally` says
+        where.
     """
 
     outcome: str
@@ -57,7 +57,12 @@ class Finding(Result):
     sentence: str = ""
     target_met: bool | None = None
     more_units: int = 0
-    next_tally: pd.DataFrame | None = None
+    _next_tally: Callable[[], pd.DataFrame] | None = None
+
+    @cached_property
+    def next_tally(self) -> pd.DataFrame | None:
+        """If more units are needed, the tally so far with their rows at the top, to fill in and read."""
+        return None if self._next_tally is None else self._next_tally()
 
     def to_frame(self) -> pd.DataFrame:
         """Return the estimate as one row."""

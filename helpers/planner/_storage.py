@@ -108,7 +108,9 @@ def _layout(stored: dict[str, Any]) -> Layout:
         raise ValueError("each point needs two coordinates, and a group that is a name or a number")
     if groups.ndim != 1 or points.shape != (len(groups), 2) or not field.locate(points)[1].all():
         raise ValueError("the points must lie in the field, and each must have a group")
-    if sizes is not None and (sizes.shape != groups.shape or not ((sizes > 0) & (sizes < _FURTHEST**2)).all()):
+    if sizes is not None and (
+        sizes.shape != groups.shape or not ((sizes > 0) & (sizes < _FURTHEST**2)).all()
+    ):
         raise ValueError("each point's group must have a size")
     population = None if estimator["population"] is None else positive(estimator["population"], "population")
     scheme = Scheme(groups, bool(estimator["stratified"]), sizes, bool(estimator["finite"]), population)
@@ -134,7 +136,7 @@ def _allowance(stored: dict[str, Any]) -> dict[str, Any]:
 
 
 def _from_version_1(stored: dict[str, Any]) -> dict[str, Any]:
-    """Add what version 2 has and version 1 lacks. Its printed sheets must keep their labels and their walk."""
+    """Add what version 1 lacks. Its printed sheets must keep their labels and their walk."""
     allowance = dict.fromkeys(["cautious_law", "cautious_mean", *_SIZES])
     return stored | {
         "answers": stored["answers"] | {"assurance": None},

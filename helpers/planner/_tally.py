@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from helpers._inputs import Array, as_floats, as_pandas, count_column
+from helpers._inputs import Advice, Array, as_floats, as_pandas, count_column
 from helpers.files import Table, open_table, to_degrees, warn_of_suspects
 from helpers.planner._answers import Answers
 from helpers.sampling.survey import Layout
@@ -33,16 +33,19 @@ def filled_tally(tally: Any, answers: Answers, code: str, size: int, **options: 
 
     The plan has ``size`` points. Any that were added to reach the target follow them.
     """
-    table = _table(tally, answers, size, options)
-    if not {"point", "value"} <= set(table.columns) or table["value"].isna().all():
+    columns = _columns(tally, answers, size, options)
+    found, points = as_floats(columns["value"], "value"), as_floats(columns["point"], "point")
+    if np.isnan(found).all():
         raise ValueError(_NOT_A_TALLY)
-    table = table.dropna(subset=["point", "value"], how="all")
-    points = _points(table, code, size)
-    table = table.set_axis([f"of point {point}" for point in points])
-    items = np.full(len(table), float(answers.items))
-    if answers.data == "incidence" and "examined" in table:
-        items = np.nan_to_num(count_column(table["examined"], "examined"), nan=answers.items)
-    found = answers._observations(table["value"], "value", items)
+    rows = ~(np.isnan(found) & np.isnan(points))
+    plans = np.asarray(columns.get("plan", [None] * len(rows)), dtype=object)[rows]
+    points = _checked_points(points[rows], plans, code, size)
+    labels = pd.Index([f"of point {point}" for point in points])
+    items = np.full(len(points), float(answers.items))
+    if answers.data == "incidence" and "examined" in columns:
+        written = pd.Series(as_floats(columns["examined"], "examined")[rows], labels)
+        items = np.nan_to_num(count_column(written, "examined"), nan=answers.items)
+    found = _possible_values(pd.Series(found[rows], labels), answers, items)
     if answers.data in ("counts", "measurements"):
         warn_of_suspects(found, "The tally", [f"point {point}" for point in points])
 
@@ -52,26 +55,35 @@ def filled_tally(tally: Any, answers: Answers, code: str, size: int, **options: 
     return values, examined
 
 
-def _table(tally: Any, answers: Answers, size: int, options: dict[str, Any]) -> pd.DataFrame:
+def _possible_values(found: pd.Series, answers: Answers, items: Array) -> Array:
+    """Refuse a value that this kind of data cannot take. It is often a code for a missing one."""
+    try:
+        return answers._observations(found, "The tally", items)
+    except ValueError as error:
+        problem = f"{str(error).replace('in row of point', 'at point')} Correct it, or leave the cell empty."
+        raise ValueError(Advice(problem, "Or declare it as a code for a missing value", "missing")) from None
+
+
+def _columns(tally: Any, answers: Answers, size: int, options: dict[str, Any]) -> dict[str, Any]:
     """Return the tally's own columns under their plain names. Any others, such as notes, are not read."""
     if isinstance(tally, str | bytes | bytearray | memoryview | os.PathLike) or hasattr(tally, "read"):
         tally = open_table(tally, **options)
     if isinstance(tally, Table):
-        return _columns_of(tally, answers)
-    table = _as_frame(tally, size)
-    if "point" not in table or "value" not in table:
-        raise ValueError(_NOT_A_TALLY)
-    table = table[[name for name in (*_NUMBERS, "plan") if name in table]]
-    if table.columns.has_duplicates:
-        raise ValueError("The tally has two columns of the same name. Keep one 'point' and one 'value'.")
-    if options["missing"] is None and all(map(pd.api.types.is_numeric_dtype, table.dtypes[:2])):
-        return table
+        return _columns_of_file(tally, answers)
+    labelled = as_pandas(tally)
+    if isinstance(labelled, pd.DataFrame):
+        columns = _columns_of_frame(labelled)
+    else:
+        columns = _columns_of_values(labelled, size, by_point=isinstance(tally, Mapping))
+    numeric = all(pd.api.types.is_numeric_dtype(columns[name]) for name in ("point", "value"))
+    if numeric and options["missing"] is None:
+        return columns
     # Words and codes are understood by the same rules as in a file.
-    text = table.to_csv(index=False, sep="\t").encode()
-    return _columns_of(open_table(text, missing=options["missing"], decimal=options["decimal"]), answers)
+    text = pd.DataFrame(columns).to_csv(index=False, sep="\t").encode()
+    return _columns_of_file(open_table(text, missing=options["missing"], decimal=options["decimal"]), answers)
 
 
-def _columns_of(table: Table, answers: Answers) -> pd.DataFrame:
+def _columns_of_file(table: Table, answers: Answers) -> dict[str, Any]:
     if table.find("point") is None or table.find("value") is None:
         raise ValueError(_NOT_A_TALLY)
     columns = {"point": table.numbers("point")}
@@ -85,35 +97,42 @@ def _columns_of(table: Table, answers: Answers) -> pd.DataFrame:
             f"Point {columns['point'][words].iloc[0]:g} has {table.text('value')[words].iloc[0]!r}, but this "
             "plan needs a number at each point. Yes and no suit only an incidence on single plants."
         )
-    return pd.DataFrame(columns)
+    return columns
 
 
-def _as_frame(tally: Any, size: int) -> pd.DataFrame:
-    """Return a table, or a column of values, as a table with a column of points."""
-    labelled = as_pandas(tally)
-    if isinstance(labelled, pd.DataFrame):
-        table = labelled.rename(columns=lambda name: str(name).strip().lower())
-        by_point = str(table.index.name).lower() == "point" and "point" not in table
-        return table.rename_axis("point").reset_index() if by_point else table
-    if np.ndim(labelled) != 1:
+def _columns_of_frame(frame: pd.DataFrame) -> dict[str, Any]:
+    table = frame.rename(columns=lambda name: str(name).strip().lower())
+    if str(table.index.name).lower() == "point" and "point" not in table:
+        table = table.rename_axis("point").reset_index()
+    if "point" not in table or "value" not in table:
+        raise ValueError(_NOT_A_TALLY)
+    columns = {name: table[name] for name in (*_NUMBERS, "plan") if name in table}
+    if any(column.ndim > 1 for column in columns.values()):
+        raise ValueError("The tally has two columns of the same name. Keep one 'point' and one 'value'.")
+    return columns
+
+
+def _columns_of_values(given: Any, size: int, *, by_point: bool) -> dict[str, Any]:
+    """Number a column of values: by its labels if they are points or rows of the tally, or else in order."""
+    if np.ndim(given) != 1 or not len(given):
         raise ValueError("tally must be a file, a table, or one value for each point in walking order.")
-    values = pd.Series(labelled).infer_objects()
-    labels, n = values.index, len(values)
-    if isinstance(tally, Mapping) or labels.name == "point" or set(labels) == set(range(1, n + 1)):
+    values = pd.Series(given).infer_objects()
+    labels, in_order = values.index, np.arange(1, len(values) + 1)
+    if by_point or labels.name == "point" or set(labels) == set(in_order):
         points = np.asarray(labels)
     elif labels.is_unique and set(labels) <= set(range(size)):
-        points = np.asarray(labels) + 1  # The rows of `SurveyPlan.tally`, perhaps sorted or filtered.
+        points = np.asarray(labels, dtype=int) + 1  # The rows of `SurveyPlan.tally`, sorted or filtered.
     else:
-        points = np.arange(1, n + 1)
-    return pd.DataFrame({"point": points, "value": values.array})
+        points = in_order
+    return {"point": points, "value": values.array}
 
 
-def _points(table: pd.DataFrame, code: str, size: int) -> Array:
-    """Return the number of each row's point, if the table is this plan's tally."""
-    codes = {str(cell).strip().lower() for cell in table["plan"].dropna()} if "plan" in table else set()
+def _checked_points(points: Array, plans: Array, code: str, size: int) -> Array:
+    """Return the number of each row's point, if the rows are those of this plan's tally."""
+    coded = pd.notna(plans)
+    codes = {str(cell).strip().lower() for cell in plans[coded]}
     if others := codes - {code}:
         raise ValueError(f"This tally belongs to plan {min(others)}, not to {code}. Load that plan first.")
-    points = as_floats(table["point"], "point")
     if np.isnan(points).any():
         raise ValueError(
             "A row of the tally has a value but no point. Number it, or delete it if it is a total."
@@ -123,8 +142,7 @@ def _points(table: pd.DataFrame, code: str, size: int) -> Array:
             f"Point {points[twice][0]:g} appears twice in the tally. Keep one row for each point."
         )
     # Only a whole tally, as a finding offers it, may go on past the plan's last point.
-    whole_tally = bool(codes) and table["plan"].notna().all()
-    last = max(size, len(points)) if whole_tally else size
+    last = max(size, len(points)) if coded.all() else size
     if (unknown := ~np.isin(points, np.arange(1, last + 1))).any():
         raise ValueError(
             f"The tally has a point {points[unknown][0]:g}, but the plan's run from 1 to {size}. Correct it. "
