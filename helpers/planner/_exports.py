@@ -1,6 +1,9 @@
 """A plan as the files that go to the field and come back."""
 
-from helpers.files import csv_bytes, file_stem, workbook_bytes
+from collections.abc import Mapping
+from typing import Any
+
+from helpers.files import csv_bytes, file_stem, gpx_bytes, kml_bytes, workbook_bytes
 from helpers.planner._survey_plan import SurveyPlan
 
 
@@ -26,7 +29,7 @@ def plan_pictures(plan: SurveyPlan) -> dict[str, bytes]:
 
 
 def plan_files(plan: SurveyPlan) -> dict[str, bytes]:
-    """Turn a plan into the contents of four files, by name. Nothing is written.
+    """Turn a plan into the contents of its files, by name. Nothing is written.
 
     Parameters
     ----------
@@ -38,17 +41,34 @@ def plan_files(plan: SurveyPlan) -> dict[str, bytes]:
     dict
         ``NAME_sheet.html`` is the field sheet, to print from a browser. ``NAME_points.csv`` and
         ``NAME_tally.xlsx`` both list the points with an empty column ``value``: fill in either for
-        `SurveyPlan.read_tally`. ``NAME_plan.json`` is for `SurveyPlan.from_json`.
+        `SurveyPlan.read_tally`. ``NAME_plan.json`` is for `SurveyPlan.from_json`. If the field has a ``crs``,
+        ``NAME_points.gpx`` and ``NAME_points.kml`` hold the points for a GPS or a phone, in walking order.
     """
     from helpers.planner._sheet import field_sheet  # Loads matplotlib, which computing a plan does not need.
 
     if not isinstance(plan, SurveyPlan):
         raise ValueError("plan must be the result of plan_survey, audit_protocol or SurveyPlan.from_json.")
     stem, tally = file_stem(plan.answers.title, "survey"), plan.tally()
-    return {
+    files = {
         f"{stem}_sheet.html": field_sheet(plan).encode(),
         f"{stem}_points.csv": csv_bytes(tally),
         # A French Excel opens a CSV file with commas as one column.
         f"{stem}_tally.xlsx": workbook_bytes(tally),
         f"{stem}_plan.json": plan.to_json().encode(),
     }
+    if plan.layout.field.crs is not None:
+        # Receivers list waypoints by name, so zeros in front keep them in walking order.
+        names = tally["point"].astype(str).str.zfill(len(str(len(tally))))
+        notes = [
+            _note(point)
+            for point in tally.filter(["row", "plant", "group", "round"]).to_dict("index").values()
+        ]
+        for suffix, write in ("gpx", gpx_bytes), ("kml", kml_bytes):
+            files[f"{stem}_points.{suffix}"] = write(
+                names, tally["longitude"], tally["latitude"], title=plan.answers.title, notes=notes
+            )
+    return files
+
+
+def _note(point: Mapping[Any, Any]) -> str:
+    return ", ".join(f"{name} {value}" for name, value in point.items())

@@ -6,6 +6,7 @@ from helpers.plots._sampling import frequencies, interval_bars, mean_variance, o
 from helpers.plots._style import title, use_style
 from helpers.plots._survey import census, layout, scorecard
 from helpers.plots._variograms import correlation_circle, correlogram, variogram, variogram_matrix
+from helpers.plots._walking_map import walking_map
 
 __all__ = [
     "census",
@@ -24,4 +25,5 @@ __all__ = [
     "use_style",
     "variogram",
     "variogram_matrix",
+    "walking_map",
 ]

@@ -18,19 +18,20 @@ from helpers.sampling.survey import Field, Layout
 
 __all__ = ["census", "layout", "scorecard"]
 
-_MARKERS = "os^DvPX"
+MARKERS = "os^DvPX"
 _MOST_PLANTS_DRAWN = 3000
 
 
-def _patch(area: Any, **style: Any) -> PathPatch:
+def area_patch(area: Any, **style: Any) -> PathPatch:
+    """Return a shapely area, with its holes, as a patch."""
     rings = shapely.get_rings(shapely.get_parts(shapely.normalize(area)))
     return PathPatch(Path.make_compound_path(*(Path(ring.coords, closed=True) for ring in rings)), **style)
 
 
 def _field(field: Field, ax: Axes) -> None:
     if field.margin:
-        ax.add_patch(_patch(field.shape.difference(field.region), facecolor="0.9", edgecolor="none"))
-    ax.add_patch(_patch(field.shape, facecolor="none", edgecolor="0.2"))
+        ax.add_patch(area_patch(field.shape.difference(field.region), facecolor="0.9", edgecolor="none"))
+    ax.add_patch(area_patch(field.shape, facecolor="none", edgecolor="0.2"))
     if field.plants is not None and len(field.plants) <= _MOST_PLANTS_DRAWN:
         ax.plot(*field.plants.T, ".", color="0.75", markersize=2)
     ax.plot(*field.gate, "*", color="black", markersize=9, clip_on=False, zorder=4)
@@ -70,7 +71,7 @@ def layout(
     else:
         names = np.unique(strata)
         marks = [
-            ax.plot(*layout.points[strata == name].T, _MARKERS[i % 7], color=f"C{i % 7}", markersize=4)[0]
+            ax.plot(*layout.points[strata == name].T, MARKERS[i % 7], color=f"C{i % 7}", markersize=4)[0]
             for i, name in enumerate(names)
         ]
         if legend:

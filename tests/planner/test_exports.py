@@ -81,7 +81,7 @@ def test_a_users_text_stays_text_everywhere():
 
     draw_map(plan)
     plt.gcf().canvas.draw()  # $x^$ is not a valid formula, so this fails if it is read as one.
-    assert {text.get_text().replace("\\", "") for text in plt.gca().get_legend().get_texts()} == set(NAMES)
+    assert {text.get_text().replace("\\", "") for text in plt.gcf().legends[0].get_texts()} > set(NAMES)
 
 
 def test_no_file_is_replaced_unasked(plan, tmp_path):

@@ -1,0 +1,108 @@
+"""What the sheet tells the walker, in everyday words: what to observe, and how to find each point."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+
+from helpers._inputs import Array
+from helpers.files import where_on_earth
+from helpers.planner._survey_plan import SurveyPlan
+from helpers.planner._wording import short
+from helpers.sampling.survey import Field
+
+_COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+_CAUTIONS = {
+    "conflict": "The time allowed is too short for this plan to reach its target.",
+    "fails": "This plan missed its target when it was checked, so do not rely on it.",
+    "unchecked": "Too little is known to say how precise the result will be. Treat it as a first look.",
+}
+
+
+def task(plan: SurveyPlan) -> str:
+    """Return how many places to visit, and what to do at each."""
+    answers, n = plan.answers, len(plan.layout)
+    place = "point" if plan.layout.field.plants is None else "plant"
+    if answers.data == "counts":
+        action = "count what you are looking for, and write the number"
+    elif answers.data == "measurements":
+        action = "take the measurement, and write it down"
+    elif answers.data == "classes":
+        action = (
+            f"write the score of its class: one of {', '.join(f'{each:g}' for each in answers.scores or ())}"
+        )
+    elif answers.items == 1:
+        action = "write 1 if it is affected, and 0 if it is not"
+    else:
+        action = f"examine {answers.items} items (such as plants or fruits), and write how many are affected"
+    visits = f"{n} {place}s" if plan.chart is None else f"up to {n} {place}s, in rounds of {plan.round_size}"
+    return f"Visit {visits}. At each one, {action}."
+
+
+def effort(plan: SurveyPlan) -> str:
+    """Return the time and the walk, and any reason not to trust the plan."""
+    minutes = math.ceil(plan.minutes - len(plan.layout) * plan.answers.minutes_per_analysis)
+    time = f"{minutes} minutes" if minutes < 120 else f"{minutes // 60} h {minutes % 60:02} min"
+    at_most = "up to " if plan.chart else ""
+    words = f"Allow {at_most}{time} in the field, with {plan.layout.length:.0f} m of walking."
+    if plan.chart is not None and plan.check is not None:
+        words += f" On average the rule lets you stop after {plan.check.mean_n:.0f}."
+    return f"{words} {_CAUTIONS.get(plan.verdict, '')}".strip()
+
+
+def _bearing(field: Field, direction: Array) -> float:
+    return (math.degrees(math.atan2(*direction)) - field.north) % 360
+
+
+def _compass(bearing: float) -> str:
+    return _COMPASS[round(bearing / 45) % 8]
+
+
+def _start(field: Field) -> str:
+    """Name the gate as if the field were square, so that the corners of a long one keep their names."""
+    frame, gate = field.frame, np.array(field.gate)
+    side = _compass(_bearing(field, (frame.shares(gate) - 0.5) @ (frame.axes / frame.sides[:, None])))
+    at_corner = (shapely.get_coordinates(field.shape.exterior) == gate).all(axis=1).any()
+    place = "" if field.crs is None else f" ({where_on_earth(gate[None], field.crs)})"
+    if at_corner:
+        return f"Start at the field's {side} corner, the star on the map{place}."
+    return f"Start at the star on the map, towards the {side}{place}."
+
+
+def _counting(field: Field) -> Iterator[str]:
+    bearing = _bearing(field, field.frame.axes[1])
+    ahead, behind, left = (_compass(bearing + turn) for turn in (0, 180, 270))
+    rows = f"The rows run from {behind} to {ahead} ({round(bearing) % 360}°). "
+    rows += f"Row 1 is the first on the {left} side."
+    yield f"{rows} Count the rows and plants of the margin too." if field.margin else rows
+    if field.numbering == "box":
+        yield f"Plants are counted from a line through the field's furthest corner to the {behind}."
+        return
+    plants = f"Plant 1 is at the {behind} end of its own row. "
+    plants += f"Coming from the {ahead}, use the column “from the far end”. "
+    if field.shape.area < 0.999 * field.shape.convex_hull.area:
+        plants += "Where a row is cut, go on counting beyond the gap. "
+    yield f"{plants}If a row is shorter than the sheet expects, take its last plant and note it."
+
+
+def steps(plan: SurveyPlan) -> Iterator[str]:
+    """Yield the instructions in the order in which they are needed."""
+    field = plan.layout.field
+    yield f"{_start(field)} Take the points in order, and never swap one for another that looks better."
+    if field.plants is None:
+        yield "The table gives each point in metres east and north of the star. A minus means west or south."
+    else:
+        yield from _counting(field)
+    if field.alleys:
+        yield "Walk along the alleys, and turn at the headlands. One alley serves the rows on both sides."
+    yield "Write 0 for a result of zero. Leave the box empty only if you could not observe the point."
+    if plan.chart is not None:
+        yield (
+            f"After each round of {plan.round_size} points, add up all the values so far and apply the rule "
+            "beside the total. If you skipped a point, count only those observed and use the chart instead."
+        )
+    if plan.cutoff is not None and plan.layout.groups is None:
+        level = "share affected" if plan.answers.data == "incidence" else "average of the values"
+        yield f"When every point has a value, act if the {level} is above {short(plan.cutoff)}."
+    yield "Afterwards, type the values into the tally file and give it to the planner with the plan."
