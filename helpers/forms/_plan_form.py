@@ -1,170 +1,211 @@
 """The form that takes answers to a plan, and a filled tally to its result."""
 
-import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import ipywidgets as widgets
-import matplotlib.pyplot as plt
 
-from helpers.forms._controls import Downloads, Upload, note_html, reporting
-from helpers.forms._plan_pages import Pages
-from helpers.forms._plan_replies import in_form_words
+from helpers.files import csv_bytes, file_stem, workbook_bytes
+from helpers.forms._controls import Downloads, note_html, reporting
+from helpers.forms._file_input import FileInput, Uploaded
+from helpers.forms._plan_pages import heading, hint
+from helpers.forms._plan_previews import Preview, preview_field, preview_size
+from helpers.forms._plan_questions import QUESTIONS
+from helpers.forms._plan_replies import BadReplies, located
+from helpers.forms._plan_request import Request
 from helpers.notebook import show_live
-from helpers.planner import (
-    Answers,
-    Finding,
-    FormulaSize,
-    SurveyPlan,
-    audit_protocol,
-    formula_size,
-    plan_files,
-    plan_pictures,
-    plan_survey,
-)
-from helpers.plots import render_png, title
+from helpers.planner import Finding, SurveyPlan, audit_protocol, plan_files, plan_pictures, plan_survey
+from helpers.sampling.survey import Field
 
-_TABLES = """<style>
-.survey-form p, .survey-form li, .survey-form td, .survey-form th { line-height: 1.4 }
-.survey-form td, .survey-form th { padding: 2px 12px 2px 0; text-align: left; vertical-align: top }
+_STYLE = """<style>
+.survey-form { max-width: 760px }
+.survey-form .widget-html-content { line-height: 1.4; min-width: 0; overflow-wrap: anywhere }
+.survey-form .widget-html:has(> .widget-html-content:empty) { margin: 0 }
+.survey-form h3 { margin: 14px 0 4px; font-size: 1.15em } .survey-form p { margin: 4px 0 }
+.survey-form td, .survey-form th { padding: 2px 10px 2px 0; text-align: left; vertical-align: top }
+.survey-form th { overflow-wrap: normal }
+.survey-form .widget-button { width: auto; align-self: flex-start; padding: 0 16px }
+.survey-form a.jupyter-button { max-width: 90% }
+.survey-form .widget-inline-hbox:not(.widget-html, .widget-button, .widget-upload) {
+  width: auto; max-width: 520px; height: auto; flex-wrap: wrap }
+.survey-form .question .widget-label { width: 215px; text-align: left }
+.survey-form .question :is(input, select, textarea, .slider-container) { flex: 1 1 110px; min-width: 110px }
+.survey-form small { color: var(--jp-ui-font-color2) }
+.survey-return { padding: 0 10px 8px; background: var(--jp-layout-color2); border-radius: 4px }
 </style>"""
-
-
-def _image(picture: bytes) -> widgets.Box:
-    # The box keeps the picture from being stretched to the width of the page.
-    return widgets.Box([widgets.Image(value=picture, format="png", layout={"max_width": "100%"})])
+_MOST_ROWS_SHOWN = 60
+_KEEP = "Print the sheet. Keep the file that ends in plan.json: you will need it to read the tally."
 
 
 def _finding_html(finding: Finding, name: str) -> str:
-    shares = "" if finding.shares is None else finding.shares.to_html(float_format="{:.3f}".format, border=0)
-    return note_html(f"From {name} (your data):") + finding._repr_html_() + shares
-
-
-def _draw_trade_off(size: FormulaSize, answers: Answers) -> None:
-    """Draw the formula's precision against the size, with the target and what the time allows."""
-    # Fixed margins, because an automatic layout would double the time of a redraw.
-    margins = {"left": 0.1, "right": 0.68, "bottom": 0.2, "top": 0.85}
-    ax = plt.subplots(figsize=(7.5, 2.4), layout="none", gridspec_kw=margins)[1]
-    ax.plot(size.curve, color="C0")
-    ax.plot(size.units, size.target, "o", color="C1", label="your target")
-    largest = size.curve.index[-1]
-    most = (answers.minutes or math.inf) / (answers.minutes_per_unit + answers.minutes_per_analysis)
-    if most < largest:
-        ax.axvspan(most, largest, color="0.9", label="no time, even without walking")
-    ax.set(xlabel="units", ylabel=str(size.curve.name).split()[0], xlim=(0, largest), ylim=(0, None))
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    title("What more units buy", data="formula")
+    parts = [note_html(f"From {name} (your data):"), finding._repr_html_()]
+    if finding.shares is not None:
+        parts.append(finding.shares.to_html(float_format="{:.3f}".format, border=0))
+    if finding.next_tally is not None and finding.more_units <= _MOST_ROWS_SHOWN:
+        places = finding.next_tally.head(finding.more_units).drop(columns=["value", "plan"])
+        places = places.drop(columns=["x", "y"] if {"row", "longitude"} & set(places) else [])
+        parts.append(
+            f"<details><summary>Where to go on</summary>{places.to_html(index=False, border=0)}</details>"
+        )
+    return "".join(parts)
 
 
 class PlanForm:
-    """The questions, the plan that follows from them, and the reading of its tally. `plan_form` makes one."""
+    """The questions, the plan that follows from them, and the reading of its tally. `plan_form` makes one.
 
-    def __init__(self, plan: SurveyPlan) -> None:
+    Attributes
+    ----------
+    plan : SurveyPlan or None
+        The plan on show. None before there is one, and once an answer has changed or a file is refused.
+    """
+
+    def __init__(self, plan: SurveyPlan | None = None) -> None:
         self.plan: SurveyPlan | None = None
-        self.pages, self.downloads = Pages(self._answer_changed), Downloads()
-        self.message, self.summary, self.finding, self.estimate = (widgets.HTML() for _ in range(4))
-        self._curve = widgets.Image(format="png", layout={"max_width": "100%"})
-        self._reasons, self._pictures = widgets.HTML().add_class("mathjax_ignore"), widgets.VBox()
+        self.request = Request(self._answer_changed)
+        self.pages, self.downloads, self.next_tally = self.request.pages, Downloads(), Downloads()
+        self.message, self.summary = widgets.HTML(), widgets.HTML()
+        self.finding, self._reasons = (widgets.HTML().add_class("mathjax_ignore") for _ in range(2))
+        self._field_preview, self._size_preview, self._pictures = Preview(), Preview(), widgets.VBox()
+        self.estimate = self._size_preview.words
+        self._field_drawn: Field | None = None
+        self._map: bytes | None = None
         self.button = widgets.Button(description="Make the plan", button_style="success")
         self.button.on_click(self._make_plan)
         self.uploads = {
-            "plan": Upload(self._receive_plan, "Load a saved plan", ".json"),
-            "tally": Upload(self._receive_tally, "Upload the filled tally"),
+            "plan": FileInput(self._receive_plan, self._forget_plan, "Load a saved plan", offers=()),
+            "tally": FileInput(self._receive_tally, self._forget_finding, "Upload the filled tally"),
         }
+        self.uploads["plan"].button.accept = ".json"
+        self.pages.add("alleys", self._field_preview)
         why = widgets.Accordion([self._reasons], titles=["Why this plan"])
-        self._result = widgets.VBox([self.summary, self.downloads, self._pictures, why])
-        parts = [
-            *(self.pages.box, self.estimate, widgets.Box([self._curve]), self.button, self.message),
-            *(self._result, widgets.HTML(f"{_TABLES}<b>Back from the field</b>")),
-            *(*self.uploads.values(), self.finding),
-        ]
+        self._result = widgets.VBox([self.summary, self.downloads, hint(_KEEP), self._pictures, why])
+        coming_back = [heading("Back from the field?"), *self.uploads.values(), self.finding, self.next_tally]
+        parts = [widgets.HTML(_STYLE), widgets.VBox(coming_back).add_class("survey-return"), self.pages.box]
+        parts += [heading("4. The plan"), self._size_preview, self.button, self.message, self._result]
         self._box = widgets.VBox(parts).add_class("survey-form")
-        self._take(plan)
+        if plan is None:
+            self._answer_changed()
+        else:
+            self._take(plan)
 
     @contextmanager
-    def _reporting(self) -> Iterator[None]:
+    def _reporting(self, *, insist: bool) -> Iterator[None]:
+        """Show a fault by its control. An answer that is only missing is no fault unless we ``insist``."""
+        faults = BadReplies({})
         with reporting(self.message):
             try:
                 yield
             except ValueError as error:
-                raise in_form_words(error) from None
+                if not isinstance(found := located(error, self.pages.replies), BadReplies):
+                    raise
+                faults = found
+        shown = {name: text for name, text in faults.messages.items() if insist or name not in faults.missing}
+        self.pages.complain(shown)
+        if labels := ", ".join(f"“{QUESTIONS[name].label}”" for name in shown or faults.missing):
+            self.message.value += note_html(
+                f"No plan yet. See the message at {labels}." if shown else f"Still needed: {labels}."
+            )
 
     def _preview(self) -> None:
-        """Show what the formula says. It is quick, unlike the check by simulation."""
-        text, picture = "", None
-        with self._reporting():
-            field, answers, _ = self.pages.parsed()
-            text = "These answers give no size by formula. The plan will say what to do instead."
-            if size := formula_size(field, answers):
-                text, picture = size.sentence, render_png(_draw_trade_off, size=size, answers=answers)
-        self.estimate.value = note_html(text)
-        self._curve.layout.display = None if picture else "none"
-        self._curve.value = picture or self._curve.value
+        field, size = None, None
+        with suppress(ValueError):  # Reported below, with the faults of the other answers.
+            field = self.request.field()
+        with self._reporting(insist=False):
+            size = preview_size(*self.request.parsed()[:2])
+        if field is not self._field_drawn:
+            self._field_preview.show(*() if field is None else preview_field(field))
+            self._field_drawn = field
+        self._size_preview.show(*size or ())
 
-    def _forget(self) -> None:
+    def _forget_finding(self) -> None:
+        self.finding.value = ""
+        self.next_tally.offer({})
+
+    def _forget_plan(self) -> None:
         """Leave nothing on show, or to download, that belongs to other answers."""
-        self.plan, self._result.layout.display = None, "none"
+        self.plan, self._result.layout.display, self.summary.value = None, "none", ""
         self.downloads.offer({})
-        self.summary.value = self.finding.value = self.uploads["tally"].message.value = ""
+        self._forget_finding()
+
+    def _start_afresh(self) -> None:
+        self._forget_plan()
+        for upload in self.uploads.values():
+            upload.clear()
 
     def _answer_changed(self) -> None:
-        self._forget()
+        self._start_afresh()
         self._preview()
-        self.message.value += note_html("When your answers are ready, press “Make the plan”.")
+
+    def _progress(self, step: str) -> None:
+        self.message.value = f'<progress aria-label="Working"></progress>{note_html(step)}'
 
     def _make_plan(self, _button: object) -> None:
-        self._forget()
-        self.message.value = note_html("Checking by simulation…")
-        with self._reporting():
-            field, answers, given = self.pages.parsed()
-            protocol = {name: given[name] for name in ("layout", "units", "group_size") if name in given}
-            audit = given["layout"] is not None
-            self._show(audit_protocol(field, answers, **protocol) if audit else plan_survey(field, answers))
+        self._start_afresh()
+        self.button.disabled = True
+        self._progress("Laying out the points…")
+        try:
+            with self._reporting(insist=True):
+                plan = self._planned()
+                self._progress("Drawing the sheet…")
+                self._show(plan)
+        finally:
+            self.button.disabled = False
+
+    def _planned(self) -> SurveyPlan:
+        field, answers, given = self.request.parsed()
+        if given["layout"] is None:
+            return plan_survey(field, answers, progress=self._progress)
+        protocol = {name: given[name] for name in ("layout", "units", "group_size") if name in given}
+        return audit_protocol(field, answers, progress=self._progress, **protocol)
 
     def _show(self, plan: SurveyPlan) -> None:
-        pictures = plan_pictures(plan)
+        pictures, files = plan_pictures(plan), plan_files(plan)
         self._map = pictures["map"]
-        self._pictures.children = [_image(picture) for picture in pictures.values()]
-        self.downloads.offer(plan_files(plan))
+        self._pictures.children = [
+            widgets.Box([widgets.Image(value=picture, format="png", layout={"max_width": "100%"})])
+            for picture in pictures.values()
+        ]
+        self.downloads.offer(files)
         self.summary.value = plan._repr_html_()
         self._reasons.value = plan.reasons.drop(columns="stage").to_html(index=False, border=0)
         self.plan, self._result.layout.display = plan, None
 
     def _take(self, plan: SurveyPlan) -> None:
-        self._forget()
-        self.pages.fill(plan.layout.field, plan.answers)
+        self.request.fill(plan.layout.field, plan.answers)
         self._preview()
         self._show(plan)
 
-    def _receive_plan(self, _name: str, content: bytes) -> None:
-        self._take(SurveyPlan.from_json(content))
+    def _receive_plan(self, file: Uploaded) -> None:
+        self._forget_plan()
+        self._take(SurveyPlan.from_json(file.content))
+        self.uploads["tally"].reread()  # It may have come first.
 
-    def _receive_tally(self, name: str, content: bytes) -> None:
-        self.finding.value = ""
+    def _receive_tally(self, file: Uploaded) -> None:
+        self._forget_finding()
         if self.plan is None:
-            raise ValueError(
-                "There is no plan for this tally. Load the saved plan, then upload the tally again."
-            )
-        self.finding.value = _finding_html(self.plan.read_tally(content), name)
+            raise ValueError("There is no plan for this tally yet. Load the saved plan, and it will be read.")
+        finding = self.plan.read_tally(file.table())
+        self.finding.value = _finding_html(finding, file.name)
+        if (more := finding.next_tally) is not None:
+            stem = f"{file_stem(self.plan.answers.title, 'survey')}_next_tally"
+            self.next_tally.offer({f"{stem}.xlsx": workbook_bytes(more), f"{stem}.csv": csv_bytes(more)})
 
 
-def plan_form(plan: SurveyPlan) -> PlanForm:
+def plan_form(plan: SurveyPlan | None = None) -> PlanForm:
     """Show the decision aid as a form that makes or audits a plan, exports it, and reads its tally back.
 
     Parameters
     ----------
-    plan : SurveyPlan
-        What to show at first. The questions start at its answers.
+    plan : SurveyPlan, optional
+        A plan to show at first, whose answers fill the questions. By default the form starts empty.
 
     Returns
     -------
     PlanForm
         Its ``plan`` is the plan on show, or None once an answer has changed.
     """
-    if not isinstance(plan, SurveyPlan):
-        raise ValueError(
-            "plan must be a SurveyPlan, such as plan_survey(Field.rectangle(100, 60), Answers())."
-        )
+    if plan is not None and not isinstance(plan, SurveyPlan):
+        raise ValueError("plan must be a SurveyPlan, as plan_survey returns. Leave it out for an empty form.")
     form = PlanForm(plan)
     show_live(form._box, form._map, "Interactive form: answer, plan, download, read the tally")
     return form

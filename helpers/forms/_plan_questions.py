@@ -1,4 +1,4 @@
-"""The form's questions, page by page, and when each is asked."""
+"""The form's questions, section by section, and when each is asked."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -35,17 +35,26 @@ def _needed(label: str, hint: str = "", default: Any = "", **when: tuple[Any, ..
     return Question(label, "number", hint, when, default, needed=True)
 
 
-_AIM = {
-    "title": Question("Name of the survey", "text", "It heads the field sheet and names the files."),
-    "aim": Question(
-        "What do you want?",
-        {
-            "the field's mean": "mean",
-            "to decide whether to act": "threshold",
-            "the share of each class": "shares",
-            "something else, such as a map": "other",
-        },
+_FIELD = {
+    "shape": Question("The field is", {"a rectangle": "rectangle", "an outline from a file": "outline"}),
+    "width": _needed("West to east (m)", shape=("rectangle",)),
+    "length": _needed("South to north (m)", shape=("rectangle",)),
+    "planted": Question("You sample", {"any spot, as with a quadrat": False, "plants in rows": True}),
+    "row_spacing": _needed("Distance between rows (m)", planted=(True,)),
+    "plant_spacing": _needed("Distance between plants (m)", planted=(True,)),
+    "row_azimuth": _needed(
+        "Direction of the rows (°)",
+        "From north: 90 is east. The longest side is proposed. Its opposite counts from the other end.",
+        planted=(True,),
     ),
+    "alleys": Question(
+        "Can you cross the rows?",
+        {"no, only at the headlands": True, "yes": False},
+        when={"planted": (True,)},
+    ),
+}
+_AIM = {
+    "title": Question("Name of the survey", "text", "Say what is counted: it heads the field sheet."),
     "data": Question(
         "What does a unit give?",
         {
@@ -59,43 +68,48 @@ _AIM = {
     "items": _needed(
         "Items examined in a unit",
         "Give means, levels and half-widths as proportions, such as 0.2.",
-        10,
         data=("incidence",),
     ),
     "scores": Question(
-        "Scores of the classes", "numbers", "Such as 0 1 3 5.", {"data": ("classes",)}, "", True
+        "Scores of the classes", "numbers", "Such as 0 1 3 5.", {"data": ("classes",)}, needed=True
     ),
-    "measure": Question(
-        "Precision as", {"a cv": "cv", "a half-width": "half_width"}, when={"aim": ("mean",)}
+    "aim": Question(
+        "What do you want?",
+        {
+            "the field's mean": "mean",
+            "to decide whether to act": "threshold",
+            "the share of each class": "shares",
+            "something else, such as a map": "other",
+        },
     ),
     "cv": Question(
-        "Target cv", "slider", "The standard error over the mean.", {"measure": ("cv",)}, default=0.25
+        "Target cv",
+        "slider",
+        "The standard error over the mean. At 0.25 the 95 % limits are about ± 50 % of the result.",
+        {"measure": ("cv",)},
+        default=0.25,
     ),
     "half_width": _needed(
-        "Target half-width", "The ± of the interval.", 0.1, measure=("half_width",), aim=("shares",)
+        "Target half-width", "The ± of the interval.", measure=("half_width",), aim=("shares",)
     ),
     "low": _needed("Low level", "A mean that needs no action.", aim=("threshold",)),
     "high": _needed("High level", "A mean that does. In between, either will do.", aim=("threshold",)),
-    "confidence": _needed("Confidence", "Of the interval, or of the decision."),
 }
-_METHOD = {
-    "method": Question(
-        "Is the method chosen?", {"yes": "settled", "I have several in mind": "several", "no": "none"}
-    ),
-    "reliable": Question("Do observers agree?", {"yes": True, "no": False}),
-    "slow": Question("When is a result known?", {"at once": False, "later, as with traps": True}),
-    "minutes": Question("Time available (min)", hint="Leave it empty for no limit."),
-    "minutes_per_unit": _needed("Time to observe a unit (min)"),
-    "minutes_per_analysis": _needed("Time to analyse it later (min)"),
-    "speed": _needed("Walking speed (m/min)"),
+_PILOT = {
+    "pilot": Question(
+        "Pilot values",
+        "numbers",
+        "A first small sample, one value per unit, with spaces between. With none, open “No pilot?” below.",
+    )
 }
 _KNOWN = {
-    "history": Question(
-        "Earlier surveys were",
-        {"never made": "new", **{text: text for text in ("satisfactory", "too costly", "too imprecise")}},
-    ),
-    "pilot": Question("Pilot values", "numbers", "One per unit, with spaces between. Or upload a file."),
     "mean": Question("Expected mean", hint="Empty takes the pilot's.", when={"aim": ("mean",)}),
+    "clumping": Question(
+        "Your guess at the clumping",
+        {text: text for text in ("unknown", "none", "moderate", "strong")},
+        "It serves only without a law or a pilot.",
+        {"law_counts": (None,), "law_incidence": (None,)},
+    ),
     "law_counts": _laws(
         "counts",
         {
@@ -130,21 +144,24 @@ _KNOWN = {
         "",
         True,
     ),
-    "clumping": Question(
-        "Your guess at the clumping",
-        {text: text for text in ("unknown", "none", "moderate", "strong")},
-        "It serves only without a law or a pilot.",
-        {"law_counts": (None,), "law_incidence": (None,)},
+}
+_TIME = {
+    "minutes": Question("Time available (min)", hint="Leave it empty for no limit."),
+    "minutes_per_unit": _needed("Time to observe a unit (min)"),
+    "minutes_per_analysis": _needed("Time to analyse it later (min)"),
+    "speed": _needed("Walking speed (m/min)"),
+    "method": Question(
+        "Is the method chosen?", {"yes": "settled", "I have several in mind": "several", "no": "none"}
+    ),
+    "reliable": Question("Do observers agree?", {"yes": True, "no": False}),
+    "slow": Question("When is a result known?", {"at once": False, "later, as with traps": True}),
+    "history": Question(
+        "Earlier surveys were",
+        {"never made": "new", **{text: text for text in ("satisfactory", "too costly", "too imprecise")}},
     ),
 }
-_FIELD = {
-    "shape": Question("The field is", {"a rectangle": "rectangle", "an outline from a file": "outline"}),
-    "width": _needed("West to east (m)", default=100, shape=("rectangle",)),
-    "length": _needed("South to north (m)", default=100, shape=("rectangle",)),
-    "margin": _needed("Margin left out (m)", "The result then describes the rest."),
-    "planted": Question("A point is", {"anywhere": False, "a plant, in rows that run north": True}),
-    "row_spacing": _needed("Distance between rows (m)", planted=(True,)),
-    "plant_spacing": _needed("Distance between plants (m)", planted=(True,)),
+_PATTERN = {
+    "margin": _needed("Margin left out (m)", "The result then describes the rest.", default=0),
     "pattern": Question(
         "How does the level vary?",
         {
@@ -160,7 +177,18 @@ _FIELD = {
     "scale": Question(
         "Width of a patch or the edge (m)", hint="If known.", when={"pattern": ("patchy", "edge")}
     ),
-    "period": Question("Stripes repeat every (m)", hint="From west to east, as tramlines do. If any."),
+    "period": Question(
+        "Stripes repeat every (m)", hint="Across the rows or from west to east, as tramlines do. If any."
+    ),
+}
+_PRECISION = {
+    "measure": Question(
+        "Precision as", {"a cv": "cv", "a half-width": "half_width"}, when={"aim": ("mean",)}
+    ),
+    "confidence": _needed("Confidence", "Of the interval, or of the decision."),
+    "assurance": Question(
+        "Assurance", hint="The chance of meeting the target despite a lucky pilot. Empty takes it as true."
+    ),
 }
 _PLAN = {
     "layout": Question(
@@ -177,15 +205,23 @@ _PLAN = {
     "seed": _needed("Number of the draw", "Change it for each field and visit, to get new points."),
 }
 
-PAGES = {"Aim": _AIM, "Method, time": _METHOD, "What you know": _KNOWN, "Field": _FIELD, "Task": _PLAN}
-QUESTIONS = {name: question for page in PAGES.values() for name, question in page.items()}
+FIRST = {"1. The field": _FIELD, "2. What you observe": _AIM, "3. What you already know": _PILOT}
+FOLDED = {
+    "No pilot? Give a guess or a known law": _KNOWN,
+    "Time and method": _TIME,
+    "Margin, patches and zones": _PATTERN,
+    "Half-width, confidence and assurance": _PRECISION,
+    "Stop chart, new draw, or an audit": _PLAN,
+}
+QUESTIONS = {name: question for section in (FIRST | FOLDED).values() for name, question in section.items()}
+OF_THE_FIELD = (*_FIELD, "margin")
 
 
 def asked(replies: Mapping[str, Any]) -> list[str]:
     """Return the names of the questions that these replies call for."""
-    names: list[str] = []
-    for name, question in QUESTIONS.items():
-        conditions = (other in names and replies[other] in wanted for other, wanted in question.when.items())
-        if not question.when or any(conditions):
-            names.append(name)
-    return names
+
+    def is_asked(name: str) -> bool:
+        when = QUESTIONS[name].when
+        return not when or any(replies[other] in wanted and is_asked(other) for other, wanted in when.items())
+
+    return list(filter(is_asked, QUESTIONS))

@@ -1,46 +1,105 @@
+import io
 import re
+import shutil
+from xml.etree import ElementTree
 
-from helpers import read_table
+import numpy as np
+import pandas as pd
+import pytest
+
+from helpers._resources import NOTEBOOKS
 from helpers.planner import SurveyPlan
 
 TITLE = "<b>Blé $x$"
 PILOT = "Relevé de juin\nPied;Hauteur\n1;7,5\n2;12\n3;9,5\n4;15\n"  # A mean of 11, and a variance of 10.5.
+# About 150 m towards 320°, and 60 m across, with a slanted far end.
+ORCHARD = b"""<kml xmlns="http://www.opengis.net/kml/2.2"><Placemark><name>Pears</name><Polygon>
+<outerBoundaryIs><LinearRing><coordinates>
+1.5,47.8 1.500614,47.800347 1.49967,47.801105 1.498713,47.801033 1.5,47.8
+</coordinates></LinearRing></outerBoundaryIs></Polygon></Placemark></kml>"""
 
 
-def test_from_a_french_pilot_to_a_sheet_and_back(lab):
-    page, expect = lab.run("09_plan_your_survey.ipynb"), lab.expect
-    form = page.locator(".survey-form")
+@pytest.fixture
+def form(lab):
+    shutil.copy(NOTEBOOKS / "forms" / "planner.ipynb", lab.folder)
+    return lab.run("planner.ipynb").locator(".survey-form")
 
-    def turn_to(name):
-        form.get_by_role("tab", name=name).click()
 
-    def answer(label, text):
-        form.get_by_label(label).fill(text)
-        form.get_by_label(label).press("Enter")
+def answer(form, label, text):
+    form.get_by_label(label).fill(text)
+    form.get_by_label(label).press("Enter")
 
+
+def test_from_a_kml_to_a_sheet_and_a_gpx_and_back_with_the_tally(lab, form):
+    page, expect = lab.page, lab.expect
+    expect(form.get_by_role("button", name="Upload the filled tally")).to_be_in_viewport()
+    expect(form.get_by_role("link")).to_have_count(0)
+
+    lab.upload("Upload an outline", "pears.kml", ORCHARD)
+    expect(form).to_contain_text(re.compile(r"0\.78 ha, at 47\.80\d+° N, 1\.49\d+° E"))
+    form.get_by_label("You sample").select_option(label="plants in rows")
+    expect(form.get_by_label("Direction of the rows")).to_have_value("320")
+    answer(form, "Distance between rows", "4")
+    answer(form, "Distance between plants", "1,5")
+    expect(form).to_contain_text("in 15 rows")
+    expect(form.locator("img").first).to_be_visible()
+    answer(form, "Name of the survey", TITLE)
+    form.get_by_label("Pilot values").fill("0 3 1 7 2 0 0 12 4 1 0 2 5 0 1 9 0 3 2 1")
+    form.get_by_label("Pilot values").blur()
+    expect(form).to_contain_text("if the pilot is right")
+    form.get_by_role("button", name="Make the plan").click()
     expect(form).to_contain_text("Ready: it passed")
-    answer("Name of the survey", TITLE)
+
+    stored = lab.download("b_Blé_x_plan.json")
+    plan = SurveyPlan.from_json(stored)
+    field = plan.layout.field
+    assert (plan.answers.title, field.planting, field.row_azimuth, field.margin) == (TITLE, (4, 1.5), 320, 0)
+    points = pd.read_excel(io.BytesIO(lab.download("b_Blé_x_tally.xlsx")))
+    gpx = ElementTree.fromstring(lab.download("b_Blé_x_points.gpx"))
+    assert gpx.findtext("{*}metadata/{*}name") == TITLE
+    assert [float(mark.get("lat")) for mark in gpx.findall("{*}wpt")] == points["latitude"].tolist()
+
+    sheet = page.context.new_page()
+    sheet.set_content(lab.download("b_Blé_x_sheet.html").decode())
+    expect(sheet.locator("h1")).to_have_text(TITLE)
+    expect(sheet.locator(".task")).to_contain_text(f"Visit {len(points)} plants")
+    assert sheet.locator("img").evaluate("image => image.decode().then(() => image.naturalWidth)") > 500
+    papers = np.array(
+        re.findall(rb"/MediaBox \[0 0 (\S+) (\S+)\]", sheet.pdf(prefer_css_page_size=True)), float
+    )
+    assert 3 <= len(papers) <= 5 and np.allclose(papers, (595, 842), atol=1)  # A4, in points.
+    sheet.close()
+
+    # Days later, in a new form.
+    points["value"] = 2 + points["point"] % 3
+    tally = points.to_csv(sep=";", decimal=",", index=False).encode()
+    page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').then(() => null)")
+    expect(form.get_by_label("Name of the survey")).to_have_value("")
+    lab.upload("Upload the filled tally", "tally.csv", tally)
+    expect(form.get_by_role("alert")).to_contain_text("Load the saved plan")
+    lab.upload("Load a saved plan", "plan.json", stored)
+    expect(form).to_contain_text(f"the field's mean is {points['value'].mean():.2f}")
+    expect(form).to_contain_text("The target is met")
+    expect(form.get_by_label("Direction of the rows")).to_have_value("320")
+    assert [path.name for path in lab.folder.glob("[!.]*")] == ["planner.ipynb"]
+
+
+def test_bad_input_is_named_by_its_control_and_keeps_the_answers(lab, form):
+    expect = lab.expect
+    answer(form, "West to east", "120")
+    answer(form, "South to north", "80")
     form.get_by_label("What does a unit give?").select_option(label="a measurement")
-    turn_to("What you know")
-    expect(form.get_by_label("Known law of the measurements")).to_have_value("none")
     lab.upload("Upload a pilot", "relevé.csv", PILOT.encode("cp1252"))
     form.get_by_label("Column of the pilot").select_option(label="Hauteur")
     expect(form.get_by_label("Pilot values")).to_have_value("7.5 12 9.5 15")
-    expect(form).to_contain_text("By formula: 2 units")
-
-    turn_to("Aim")
-    curve = form.locator("img").first
-    before = curve.get_attribute("src")
     lab.slide("Target cv", "Home")
-    expect(form).to_contain_text("By formula: 217 units")  # 10.5/(0.02 × 11)²
-    expect(curve).not_to_have_attribute("src", before)
-    expect(form.get_by_role("link")).to_have_count(0)
+    expect(form).to_contain_text("By formula: 217 units if the pilot is right")  # 10.5/(0.02 × 11)²
 
-    turn_to("Method, time")
-    answer("Time available (min)", "two hours")
-    expect(form.get_by_role("alert")).to_contain_text("'two hours' is not a number")
+    form.get_by_text("Time and method").click()
+    answer(form, "Time available (min)", "two hours")
+    question = form.locator(".question", has_text="Time available (min)")
+    expect(question.get_by_role("alert")).to_contain_text("'two hours' is not a number")
     expect(form.get_by_label("Time available (min)")).to_have_value("two hours")
-    expect(form.get_by_label("Name of the survey")).to_have_value(TITLE)
     expect(form.get_by_label("Pilot values")).to_have_value("7.5 12 9.5 15")
 
     # No Enter this time: leaving the box for the button must be enough.
@@ -48,23 +107,9 @@ def test_from_a_french_pilot_to_a_sheet_and_back(lab):
     form.get_by_role("button", name="Make the plan").click()
     expect(form).to_contain_text("Find more time")
     expect(form.get_by_role("alert")).to_have_count(0)
-    stored, points = lab.download("b_Blé_x_plan.json"), read_table(lab.download("b_Blé_x_points.csv"))
-    plan = SurveyPlan.from_json(stored)
-    assert (plan.answers.title, plan.answers.cv, plan.answers.pilot) == (TITLE, 0.02, (7.5, 12, 9.5, 15))
-    assert plan.minutes <= 480 and len(points) == len(plan.layout)
-    sheet = page.context.new_page()
-    sheet.set_content(lab.download("b_Blé_x_sheet.html").decode())
-    expect(sheet.locator("h1")).to_have_text(TITLE)
-    assert sheet.locator("img").evaluate("image => image.decode().then(() => image.naturalWidth)") > 500
-    sheet.close()
 
-    points["value"] = 20.5 + points["point"] % 3
-    tally = points.to_csv(sep=";", decimal=",", index=False).encode()
-    answer("Time available (min)", "60")
-    lab.upload("Upload the filled tally", "tally.csv", tally)
-    expect(form.get_by_role("alert")).to_contain_text("Load the saved plan")
-    lab.upload("Load a saved plan", "plan.json", stored)
-    expect(form.get_by_label("Time available (min)")).to_have_value("480")
-    lab.upload("Upload the filled tally", "tally.csv", tally)
-    expect(form).to_contain_text(re.compile(rf"survey is complete.*{points['value'].mean():.4g}", re.DOTALL))
-    assert [path.name for path in lab.folder.glob("[!.]*")] == ["09_plan_your_survey.ipynb"]
+    lab.upload("Upload an outline", "crossed.csv", b"x,y\n0,0\n90,90\n90,0\n0,90\n")
+    expect(form.get_by_role("alert")).to_contain_text("crosses itself")
+    form.get_by_role("button", name="Make the plan").click()
+    expect(form).to_contain_text("No plan yet")
+    expect(form.get_by_role("link")).to_have_count(0)

@@ -1,25 +1,53 @@
 """The form, without a browser."""
 
+import base64
 import datetime
+import io
 import json
+import re
 from dataclasses import fields
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from helpers.forms import plan_form
-from helpers.forms._plan_questions import QUESTIONS
-from helpers.forms._plan_replies import answers_of, field_of, parse, replies_of
-from helpers.planner import Answers
+from helpers.forms._plan_questions import FIRST, QUESTIONS, asked
+from helpers.forms._plan_replies import answers_of, field_of, ground_of, parse, replies_of
+from helpers.planner import Answers, SurveyPlan
 from helpers.sampling import BinaryPowerLaw, Iwao, Multinomial, Normal
 from helpers.sampling.survey import Field
 
 STORED = Path(__file__).parents[1] / "planner" / "format_1"
+TRIANGLE = b"x,y\n0,0\n90,0\n0,60\n"
+TWO_FIELDS = b"field,x,y\na,0,0\na,90,0\na,0,60\nb,200,0\nb,240,0\nb,200,50\n"
 
 
 @pytest.fixture
 def form(plan):
     return plan_form(plan)
+
+
+@pytest.fixture
+def empty():
+    return plan_form()
+
+
+@pytest.fixture
+def filled(empty, plan):
+    """A form with the plan's answers, and nothing drawn yet."""
+    empty.request.fill(plan.layout.field, plan.answers)
+    return empty
+
+
+def offered(downloads):
+    links = re.findall(r'download="(.*?)" href="data:.*?,(.*?)"', downloads.value)
+    return {name: base64.b64decode(content) for name, content in links}
+
+
+def no_plan_can_be_made(form):
+    form.button.click()
+    return form.plan is None and form.downloads.value == form.summary.value == form.estimate.value == ""
 
 
 def reply(form, **replies):
@@ -56,9 +84,10 @@ def test_every_answer_can_be_given_in_the_form():
     ],
 )
 def test_answers_come_back_from_the_form_unchanged(answers):
-    given = parse(replies_of(Field.rows(5, 8, row_spacing=4, plant_spacing=1.5, margin=1), answers))
+    replies = replies_of(Field.rows(5, 8, row_spacing=4, plant_spacing=1.5, margin=1), answers)
+    given = parse(replies)
     assert vars(answers_of(given, {})) == vars(answers)
-    assert len(field_of(given, None).plants) == 5 * 6
+    assert len(field_of(given, ground_of(replies, None)).plants) == 5 * 6
 
 
 @pytest.mark.parametrize(
@@ -70,67 +99,154 @@ def test_typed_values_are_read_in_either_language(text, values):
     assert parse(replies)["pilot"].tolist() == values
 
 
+def test_the_form_starts_empty_and_asks_little(empty):
+    replies = empty.pages.replies
+    first = [name for name in asked(replies) if any(name in section for section in FIRST.values())]
+    assert len(first) <= 9 and empty.pages.folds.selected_index is None
+    assert [replies[name] for name in ("title", "width", "pilot", "mean", "margin")] == ["", "", "", "", "0"]
+    assert "Still needed" in empty.message.value and empty.pages.messages["width"].value == ""
+    assert no_plan_can_be_made(empty) and "needed" in empty.pages.messages["width"].value
+
+
 def test_the_slider_changes_the_size_and_withdraws_the_old_plan(form):
     assert "27 units" in form.estimate.value and "Moth_plan.json" in form.downloads.value
-    before = bytes(form._curve.value)
+    before = bytes(form._size_preview.picture.value)
     reply(form, cv=0.1)
-    assert "166 units" in form.estimate.value and bytes(form._curve.value) != before  # 255/2^0.621
+    assert "166 units" in form.estimate.value  # 255/2^0.621
+    assert bytes(form._size_preview.picture.value) != before
     assert form.plan is None and form.downloads.value == ""
-    form.button.click()
-    assert len(form.plan.layout) >= 166 and "Ready" in form.summary.value
+
+
+def test_a_plan_shows_its_progress_and_the_cost_of_its_pilot(empty):
+    reply(empty, width="80", length="50", pilot="0 3 1 7 2 0 0 12 4 1")
+    seen = []
+    empty.message.observe(lambda change: seen.append((change.new, empty.button.disabled)), names="value")
+    empty.button.click()
+    assert any("<progress" in text and "simulation" in text and busy for text, busy in seen)
+    assert empty.message.value == "" and not empty.button.disabled
+    assert f"if the pilot is right, {len(empty.plan.layout)} to be safe" in empty.summary.value
+    assert empty.plan.layout.field.area == 4000
 
 
 @pytest.mark.parametrize(
-    ("replies", "message"),
+    ("replies", "question", "message"),
     [
-        ({"minutes": "<b>"}, "&lt;b&gt;&#x27; is not a number"),
-        ({"minutes": "1,200"}, "ambiguous"),
-        ({"minutes": "-3"}, "“Time available (min)” must be above zero"),
-        ({"width": ""}, "this answer is needed"),
-        ({"pilot": "1 2.5 3"}, "“Pilot values” has 2.5 in row 2"),
-        ({"margin": "50"}, "leaves nothing"),
-        ({"shape": "outline"}, "Upload the corners"),
-        ({"pattern": "zones"}, "Upload the zones"),
-        ({"aim": "shares"}, "What does a unit give?"),
-        ({"slow": True, "sequential": True}, "traps"),
+        ({"minutes": "<b>"}, "minutes", "&lt;b&gt;&#x27; is not a number"),
+        ({"minutes": "1,200"}, "minutes", "ambiguous"),
+        ({"minutes": "-3"}, "minutes", "“Time available (min)” must be above zero"),
+        ({"width": ""}, "width", "answer is needed"),
+        ({"width": "0"}, "width", "above zero"),
+        ({"pilot": "1 2.5 3"}, "pilot", "“Pilot values” has 2.5 in row 2"),
+        ({"margin": "50"}, "margin", "leaves nothing"),
+        ({"assurance": "0.3"}, "assurance", "Leave it empty"),
+        ({"a": "-1"}, "a", "above zero"),
+        ({"shape": "outline"}, "shape", "Upload an outline"),
+        ({"pattern": "zones"}, "pattern", "Upload the zones"),
+        ({"aim": "shares", "half_width": "0.1"}, "aim", "What does a unit give?"),
+        ({"aim": "threshold", "low": "3", "high": "2"}, "high", "below high"),
+        ({"slow": True, "sequential": True}, "sequential", "traps"),
+        (
+            {"planted": True, "row_spacing": "4", "plant_spacing": "2", "row_azimuth": "400"},
+            "row_azimuth",
+            "360",
+        ),
     ],
 )
-def test_a_bad_answer_shows_a_message_and_all_are_kept(form, replies, message):
+def test_a_bad_answer_shows_a_message_by_its_control_and_all_are_kept(filled, replies, question, message):
+    form = filled
     expected = form.pages.replies | replies
-    reply(form, **replies)
+    form.pages.fill(replies)
     form.button.click()
-    assert message in form.message.value and 'role="alert"' in form.message.value
-    assert form.pages.replies == expected and form.plan is None
+    shown = {name: each.value for name, each in form.pages.messages.items() if each.value}
+    assert list(shown) == [question] and message in shown[question] and 'role="alert"' in shown[question]
+    assert QUESTIONS[question].label in form.message.value
+    assert form.pages.replies == expected and form.plan is None and form.downloads.value == ""
+    assert (form.pages.folds.selected_index is None) == any(question in names for names in FIRST.values())
 
 
-def test_uploaded_files_make_the_plan(form):
-    uploads = form.pages.uploads
-    reply(form, law_counts=None, mean="")
-    upload(uploads["pilot"], b"tree;larvae\n1;0\n2;7\n3;n/a\n4;2\n")
-    assert form.pages.replies["pilot"] == ""
-    form.pages.column.value = "larvae"
-    assert "Left out 1 of 4" in form.pages._column_message.value
-    upload(uploads["shape"], b"x,y\n0,0\n90,0\n0,60\n")
+def test_the_longest_side_is_proposed_until_the_user_gives_a_direction(empty):
+    reply(empty, width="40", length="90", planted=True, row_spacing="4", plant_spacing="2")
+    assert empty.pages.replies["row_azimuth"] == "0" and "in 10 rows" in empty._field_preview.words.value
+    before = bytes(empty._field_preview.picture.value)
+    reply(empty, width="120")
+    assert empty.pages.replies["row_azimuth"] == "90" and bytes(empty._field_preview.picture.value) != before
+    reply(empty, row_azimuth="180", width="200", margin="10")
+    assert empty.request.field().row_azimuth == 180 and "leaves out 30 %" in empty._field_preview.words.value
+    upload(empty.request.uploads["shape"], TRIANGLE)
+    assert empty.pages.replies["row_azimuth"] == "303.7"
+
+
+def test_uploaded_files_make_the_plan(empty):
+    uploads = empty.request.uploads
+    assert "Column of the pilot" in upload(uploads["pilot"], b"tree;larvae\n1;0\n2;7\n3;n/a\n4;2\n")
+    empty.request.column.value = "larvae"
+    assert "Left out 1 of 4" in uploads["pilot"].message.value
+    upload(uploads["shape"], TRIANGLE)
     upload(uploads["pattern"], b"zone,x,y\nwet,0,0\nwet,30,0\nwet,0,30\n")
-    assert "columns x and y" in upload(uploads["shape"], b"a,b\n1,2\n")
-    assert "The law and the mean come from the pilot" in form.estimate.value
-    form.button.click()
-    assert (form.plan.answers.pilot, form.plan.layout.field.area) == ((0, 7, 2), 2700)
-    assert set(form.plan.layout.groups) == {"wet", "rest of the field"}
+    assert "The law and the mean come from the pilot" in empty.estimate.value
+    reply(empty, assurance="")
+    empty.button.click()
+    assert (empty.plan.answers.pilot, empty.plan.layout.field.area) == ((0, 7, 2), 2700)
+    assert set(empty.plan.layout.groups) == {"wet", "rest of the field"}
+
+
+@pytest.mark.parametrize("name", ["shape", "pilot", "pattern"])
+def test_a_refused_file_leaves_no_result_until_it_is_settled(form, name):
+    good = {"shape": TRIANGLE, "pilot": b"n\n1\n4\n2\n", "pattern": b"zone,x,y\na,0,0\na,30,0\na,0,30\n"}
+    control = form.request.uploads[name]
+    assert upload(control, good[name]) == ""
+    assert 'role="alert"' in upload(control, b"a,b\npear,plum\n") and no_plan_can_be_made(form)
+    assert 'role="alert"' in form.pages.messages[name].value
+    if name == "pilot":
+        form.request.remove_pilot.click()
+    else:
+        reply(form, **{name: {"shape": "rectangle", "pattern": "unknown"}[name]})
+    assert "27 units" in form.estimate.value and control.message.value == ""
+
+
+def test_a_remedy_is_a_control(empty):
+    outline, pilot = empty.request.uploads["shape"], empty.request.uploads["pilot"]
+    assert "“Which field”" in upload(outline, TWO_FIELDS) and no_plan_can_be_made(empty)
+    outline.controls["field"].value = "b"
+    assert empty.request.field().area == 1000
+    upload(outline, b"x,y\n700000,6600000\n700090,6600000\n700000,6600060\n")
+    outline.controls["crs"].value = "2154"
+    assert re.search(r"46\.50\d+° N, 3\.00\d+° E", empty._field_preview.words.value)
+    assert "“Missing codes”" in upload(pilot, b"n\n1\n4\n-9999\n2\n3\n")
+    pilot.controls["missing"].value = "-9999"
+    assert empty.pages.replies["pilot"] == "1 4 2 3"
 
 
 def test_the_form_audits_a_protocol(form):
-    reply(form, layout="diagonal", units="10")
+    form.pages.fill({"layout": "diagonal", "units": "10"})
     form.button.click()
     assert (form.plan.layout.name, len(form.plan.layout), form.plan.verdict) == ("diagonal path", 10, "fails")
 
 
-def test_a_saved_plan_fills_the_form_and_reads_its_tally(form):
+def test_a_saved_plan_fills_the_form_and_reads_a_tally_that_came_first(empty):
     tally, stored = ((STORED / name).read_bytes() for name in ("zones_tally.csv", "zones_plan.json"))
-    assert "belongs to plan" in upload(form.uploads["tally"], tally)
-    assert "not a survey plan" in upload(form.uploads["plan"], tally) and form.plan.answers.title == "Moth"
-    assert upload(form.uploads["plan"], stored) == upload(form.uploads["tally"], tally) == ""
-    assert "The survey is complete" in form.finding.value and "&lt;i&gt;.csv" in form.finding.value
-    form.button.click()
-    remade = json.loads(form.plan.to_json())
-    assert all(remade[part] == json.loads(stored)[part] for part in ("answers", "field"))
+    assert "Load the saved plan" in upload(empty.uploads["tally"], tally)
+    assert upload(empty.uploads["plan"], stored) == empty.uploads["tally"].message.value == ""
+    assert "the field&#x27;s mean is" in empty.finding.value and "&lt;i&gt;.csv" in empty.finding.value
+    empty.button.click()
+    remade, saved = (json.loads(plan.to_json()) for plan in (empty.plan, SurveyPlan.from_json(stored)))
+    assert remade["answers"] == saved["answers"]
+    assert remade["field"] == saved["field"] | {"numbering": "rows"}
+    assert "not a survey plan" in upload(empty.uploads["plan"], tally)
+    assert empty.plan is None and empty.downloads.value == empty.finding.value == ""
+
+
+def test_a_tally_that_falls_short_offers_the_next_and_a_refused_one_takes_it_away(form):
+    tally = form.plan.tally().assign(value=lambda table: 9 * (table["point"] % 4 == 0))
+    assert upload(form.uploads["tally"], tally.to_csv(index=False).encode()) == ""
+    more = form.plan.read_tally(tally).more_units
+    assert f"Take {more} more units" in form.finding.value
+    following = pd.read_csv(io.BytesIO(offered(form.next_tally)["Moth_next_tally.csv"]))
+    assert following["value"].isna().sum() == more > 0
+
+    tally["value"] = tally["value"].astype(str).mask(tally["point"] == 3, "mort")
+    message = upload(form.uploads["tally"], tally.to_csv(index=False).encode())
+    assert "point 3" in message.lower() and "text=" not in message
+    assert form.finding.value == form.next_tally.value == ""
+    form.uploads["tally"].controls["missing"].value = "mort"
+    assert f"From {len(tally) - 1} units" in form.finding.value
