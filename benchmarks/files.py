@@ -47,7 +47,7 @@ def files(rows: int) -> Iterator[tuple[str, Reader, bytes]]:
         7
     )
     yield "samples, CSV", read_table, table.to_csv(index=False).encode()
-    yield "samples, .xlsx", read_table, to_metres, workbook_bytes(table)
+    yield "samples, .xlsx", read_table, workbook_bytes(table)
     for suffix in ("geojson", "gpkg", "shp"):
         yield f"samples, .{suffix}", read_table, saved(table, suffix)
     yield "samples, .kml", read_table, kml_bytes(table.index, table["lon"], table["lat"])

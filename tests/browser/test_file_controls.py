@@ -1,15 +1,15 @@
 FORM = """
 import ipywidgets
-from helpers import read_table
-from helpers.forms._controls import Downloads, Upload
+from helpers.forms._controls import Downloads
+from helpers.forms._file_input import FOR_SAMPLES, FileInput
 
 downloads = Downloads()
 
-def receive(name, content):
-    total = read_table(content)["n"].sum()
-    downloads.offer({f"total {total}.txt": f"é {name}", "large.bin": bytes(range(256)) * 20_000})
+def receive(file):
+    total = file.table().numbers("n").sum()
+    downloads.offer({f"total {total:g}.txt": f"é {file.name}", "large.bin": bytes(range(256)) * 20_000})
 
-ipywidgets.VBox([Upload(receive), downloads])
+ipywidgets.VBox([FileInput(receive, lambda: downloads.offer({}), offers=FOR_SAMPLES), downloads])
 """
 
 
@@ -21,6 +21,11 @@ def test_a_file_goes_up_and_others_come_down(lab):
 
     lab.upload("Upload a file", "a.csv", b"plot;n\nA;1\nB;2\nC;<b>$x$\n")
     lab.expect(page.locator(".jupyter-widgets [role=alert]")).to_contain_text("Row 4, column 'n': '<b>$x$'")
+    lab.expect(page.locator("a[download]", has_text="total")).to_have_count(0)
+
+    page.get_by_label("Missing codes").fill("<b>$x$")
+    page.get_by_label("Missing codes").press("Enter")
+    assert lab.download("total 3.txt")
 
     lab.upload("Upload a file", "a.csv", b"plot;n\nA;1\nB;7\n")
     assert lab.download("total 8.txt")
