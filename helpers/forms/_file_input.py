@@ -36,7 +36,7 @@ _MENUS: dict[str, dict[str, Any]] = {
     "decimal": {"as the file shows": None, "comma": ",", "point": "."},
     "degrees": {"as the file says": None, "GPS degrees": True, "metres": False},
 }
-_HINTS = {"missing": "such as -9999; dead", "crs": "EPSG code, such as 2154", "grid": "such as 2, or 2 x 5"}
+_HINTS = {"missing": "such as -9999; dead", "crs": "EPSG, such as 2154", "grid": "such as 2, or 2 x 5"}
 _FROM_THE_FILE = ("sheet", "field")
 _LOOK = {"style": {"description_width": "9.5em"}, "layout": {"width": "23em"}}
 
