@@ -1,4 +1,7 @@
-"""A map as a figure: large, and in the shape of its field."""
+"""A map as a figure: large, and in the shape of its field.
+
+Computing a map must not load matplotlib, so each function imports what it needs of it.
+"""
 
 import math
 import textwrap
@@ -13,23 +16,41 @@ from helpers.mapper._map import FieldMap
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.transforms import Affine2D
 
 # In inches: the most that the maps may fill, and what the ticks and labels of one panel take.
 _ROOM = np.array([8.0, 7.0])
 _MARGIN = np.array([0.6, 0.55])
+_LEAST_WIDTH = 5.5
 _MOST_PANELS = 6
 _MOST_DOTS = 1500
 _CHANCE_CLASSES = [0, 5, 20, 40, 60, 80, 95, 100]
 
 
+def _is_scattered(outline: shapely.Geometry) -> bool:
+    """Return whether a field is a few parts, far enough apart to deserve a panel each."""
+    parts = shapely.get_parts(outline)
+    return 1 < len(parts) <= _MOST_PANELS and outline.convex_hull.area > 3 * outline.area
+
+
+def _turn(outline: shapely.Geometry) -> tuple["Affine2D", float | None]:
+    """Return the change of axes that lays a slanting strip flat, and its azimuth. Others keep north up."""
+    from matplotlib.transforms import Affine2D
+
+    rectangle = outline.minimum_rotated_rectangle
+    if _is_scattered(outline) or rectangle.area > outline.envelope.area / 3:
+        return Affine2D(), None
+    corners = shapely.get_coordinates(rectangle)
+    east, north = max(np.diff(corners, axis=0), key=lambda side: math.hypot(*side))
+    azimuth = math.degrees(math.atan2(east, north)) % 180
+    turn = Affine2D().rotate_deg(azimuth - 90)
+    return turn.translate(*-turn.transform(corners).min(axis=0)), azimuth
+
+
 def _windows(outline: shapely.Geometry) -> tuple[Array, Array]:
     """Return the centres and the common size of the views: distant parts, or the sections of a strip."""
-    parts = shapely.get_parts(outline)
-    if (
-        1 < len(parts) <= _MOST_PANELS
-        and shapely.area(shapely.envelope(parts)).sum() < outline.envelope.area / 5
-    ):
-        corners = np.array(sorted(shapely.bounds(parts).tolist())).reshape(-1, 2, 2)
+    if _is_scattered(outline):
+        corners = np.array(sorted(shapely.bounds(shapely.get_parts(outline)).tolist())).reshape(-1, 2, 2)
         return corners.mean(axis=1), np.ptp(corners, axis=1).max(axis=0)
     low, high = np.reshape(outline.bounds, (2, 2))
     size = high - low
@@ -82,31 +103,65 @@ def _layer(made: FieldMap, layer: str, unit: str) -> tuple[dict[str, Array], dic
     )
 
 
-def _draw_cells(ax: "Axes", made: FieldMap, values: Array, colours: dict[str, Any]) -> Any:
+def _draw_cells(ax: "Axes", made: FieldMap, values: Array, colours: dict[str, Any], turn: "Affine2D") -> Any:
     grid = made.grid
     (west, south), (height, width) = grid.corner, np.multiply(grid.inside.shape, grid.cell)
-    extent = (west, west + width, south, south + height)
     for ring in shapely.get_rings(shapely.get_parts(made.samples.outline)):
-        ax.plot(*shapely.get_coordinates(ring).T, color="0.3", lw=0.8)
-    return ax.imshow(grid.raster(values), origin="lower", extent=extent, interpolation="nearest", **colours)
+        ax.plot(*turn.transform(shapely.get_coordinates(ring)).T, color="0.3", lw=0.8)
+    place: Any = {"extent": (west, west + width, south, south + height), "transform": turn + ax.transData}
+    return ax.imshow(grid.raster(values), origin="lower", interpolation="nearest", **place, **colours)
 
 
-def _draw_places(ax: "Axes", made: FieldMap, with_next: bool) -> None:
-    coords = made.samples.coords
-    if len(coords) <= _MOST_DOTS:
-        area = min(14, 2500 / len(coords))
-        ax.scatter(*coords.T, s=area, color="black", edgecolors="white", lw=area / 30, label="samples")
-    if with_next and len(made.next_samples):
-        look = {"facecolors": "white", "edgecolors": "black", "zorder": 3}
-        ax.scatter(*made.next_samples.T, s=150, label="where to sample next, in order of use", **look)
-        for rank, (x, y) in enumerate(made.next_samples, start=1):
-            ax.text(x, y, str(rank), size=7, ha="center", va="center_baseline", clip_on=True, zorder=4)
+def _draw_samples(ax: "Axes", points: Array) -> None:
+    if len(points) <= _MOST_DOTS:
+        x, y = points.T
+        area = min(14, 2500 / len(points))
+        ax.scatter(x, y, s=area, color="black", edgecolors="white", lw=area / 30, label="samples")
+
+
+def _draw_next(ax: "Axes", points: Array) -> None:
+    x, y = points.T
+    ax.scatter(
+        x, y, s=150, color="white", edgecolors="black", zorder=3, label="where to sample next, best first"
+    )
+    for rank, (x, y) in enumerate(points, start=1):
+        ax.text(x, y, str(rank), size=7, ha="center", va="center_baseline", clip_on=True, zorder=4)
+
+
+def _new_figure(panels: int, size: Array) -> tuple["Figure", Array, str]:
+    """Return a figure with room for views of one size, its table of Axes, and the side for a colour bar."""
+    import matplotlib.pyplot as plt
+
+    (columns, rows), inches = _arrangement(panels, size)
+    width, height = (columns, rows) * (inches + _MARGIN)
+    if width > 1.3 * height:
+        side, whole = "bottom", (max(width + 0.3, _LEAST_WIDTH), height + 1.9)
+    else:
+        side, whole = "right", (max(width + 1.4, _LEAST_WIDTH), height + 1.2)
+    figure, axes = plt.subplots(rows, columns, figsize=whole, layout="compressed", squeeze=False)
+    for ax in axes.flat:
+        ax.ticklabel_format(style="plain", useOffset=False)
+        ax.locator_params(axis="x", nbins=np.clip(int(inches[0]), 1, 6))
+        ax.locator_params(axis="y", nbins=np.clip(int(1.5 * inches[1]), 2, 6))
+    return figure, axes, side
+
+
+def _draw_caption(figure: "Figure", made: FieldMap, azimuth: float | None) -> None:
+    caption = f"{made.surface.trust} Cells of {made.grid.cell:g} m, in {made.samples.crs or 'local metres'}."
+    if azimuth is not None:
+        caption += f" The map is turned: left to right is {azimuth:.0f}° clockwise from north."
+    wrapped = textwrap.fill(caption.replace(" %", "\N{NO-BREAK SPACE}%"), int(13 * figure.get_figwidth()))
+    handles, names = figure.axes[0].get_legend_handles_labels()
+    figure.legend(
+        handles, names, loc="outside lower center", ncols=2, frameon=False, title=wrapped, title_fontsize=9
+    )
 
 
 def draw_map(made: FieldMap, layer: str = "estimate", *, unit: str = "", data: str = "yours") -> "Figure":
     """Draw one layer of a map in a new figure, with the sentence on how far to trust it.
 
-    Distant groups get a panel each, and a long thin field is cut into sections, all at one scale.
+    Distant groups get a panel each, and a long thin field is cut into sections, all at one scale. If
+    such a field slants, it is turned to lie flat.
 
     Parameters
     ----------
@@ -124,45 +179,29 @@ def draw_map(made: FieldMap, layer: str = "estimate", *, unit: str = "", data: s
     -------
     matplotlib.figure.Figure
     """
-    # Computing a map must not load matplotlib.
-    import matplotlib.pyplot as plt
-
     from helpers import plots
 
     one_of(layer, ("estimate", "limits", "chance"), "layer")
     maps, colours, label, title = _layer(made, layer, unit)
-    centres, size = _windows(made.samples.outline)
+    turn, azimuth = _turn(made.samples.outline)
+    centres, size = _windows(shapely.transform(made.samples.outline, turn.transform))
     size = size + max(0.03 * size.min(), made.grid.cell)
-    shape, inches = _arrangement(len(maps) * len(centres), size)
-    width, height = shape * (inches + _MARGIN)
-    bar_below = width > 1.3 * height
-    figure_size = (max(width + (0.3 if bar_below else 1.4), 5.5), height + (1.9 if bar_below else 1.2))
-    figure, axes = plt.subplots(shape[1], shape[0], figsize=figure_size, layout="compressed", squeeze=False)
+    figure, axes, side = _new_figure(len(maps) * len(centres), size)
 
     panels = [(heading, values, centre) for heading, values in maps.items() for centre in centres]
     for ax, (heading, values, centre) in zip(axes.flat, panels, strict=True):
-        image = _draw_cells(ax, made, values, colours)
-        _draw_places(ax, made, with_next=layer == ("estimate" if made.chance is None else "chance"))
+        image = _draw_cells(ax, made, values, colours, turn)
+        _draw_samples(ax, turn.transform(made.samples.coords))
+        if len(made.next_samples) and layer == ("estimate" if made.chance is None else "chance"):
+            _draw_next(ax, turn.transform(made.next_samples))
         xlim, ylim = np.transpose([centre - size / 2, centre + size / 2])
         ax.set(xlim=xlim, ylim=ylim, aspect="equal", title=heading)
-        ax.ticklabel_format(style="plain", useOffset=False)
-        ax.locator_params(axis="x", nbins=max(1, min(6, int(inches[0]))))
-        ax.locator_params(axis="y", nbins=max(2, min(6, int(1.5 * inches[1]))))
-    plt.setp(axes[-1], xlabel="east (m)")
-    plt.setp(axes[:, 0], ylabel="north (m)")
-    bar = figure.colorbar(image, ax=axes, location="bottom" if bar_below else "right", shrink=0.7, aspect=30)
-    bar.set_label(label, parse_math=False)
-    system = made.samples.crs or "local coordinates"
-    caption = f"{made.surface.trust} Cells of {made.grid.cell:g} m, in {system}."
-    handles, names = ax.get_legend_handles_labels()
-    figure.legend(
-        handles,
-        names,
-        loc="outside lower center",
-        ncols=2,
-        frameon=False,
-        title=textwrap.fill(caption.replace(" %", "\N{NO-BREAK SPACE}%"), int(13 * figure.get_figwidth())),
-        title_fontsize=9,
-    )
+    for ax in axes[-1]:
+        ax.set_xlabel("east (m)" if azimuth is None else "along the field (m)")
+    for ax in axes[:, 0]:
+        ax.set_ylabel("north (m)" if azimuth is None else "across (m)")
+
+    figure.colorbar(image, ax=axes, location=side, shrink=0.7, aspect=30).set_label(label, parse_math=False)
+    _draw_caption(figure, made, azimuth)
     plots.title(title, data=data, figure=figure)
     return figure

@@ -115,9 +115,8 @@ class Prediction(Result):
             proportion(level, "With trials, threshold is a proportion and", ends=True)
         if level < self._scale.lowest or level >= self._scale.highest:
             return np.full(len(self._centre), math.inf if level < self._scale.lowest else -math.inf)
-        if step := self._step:
-            # A count is above 2, or 2.7, when the continuous value would round to 3 or more.
-            level = (math.floor(level / step + 1e-9) + 0.5) * step
+        if self.noise:
+            level = self._scale.cut(level)
         reach = _FAR_IN_THE_TAIL * self._spread.max()
         ends = np.array([self._centre.min() - reach, self._centre.max() + reach])
         level = np.clip(level, *self._value(ends))

@@ -11,6 +11,7 @@ from helpers._inputs import Array
 _NAMES = {1.0: "original", 0.75: "power ¾", 0.5: "square-root", 0.25: "fourth-root", 0.0: "logarithmic"}
 _SHIFT_IN_MEANS = 0.3
 _SMALLER_SHIFTS = (0.1, 0.03)
+_RESOLUTIONS = (1.0, 0.5, 0.1, 0.01, 0.001)
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(12)
 
 
@@ -18,7 +19,8 @@ _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(12)
 class Scale:
     """The Box-Cox transformation ``(u^power - 1) / power``, or ``log u``, of ``u = (value + shift) / unit``.
 
-    Values lie between ``lowest`` and ``highest``, on multiples of ``step`` unless that is 0.
+    Values lie between ``lowest`` and ``highest``. Counts are multiples of ``step``, and readings are rounded
+    to ``resolution``; either may be 0. A continuous value under ``zero_cut`` is recorded as 0.
     """
 
     power: float
@@ -27,6 +29,8 @@ class Scale:
     lowest: float = -math.inf
     highest: float = math.inf
     step: float = 0.0
+    resolution: float = 0.0
+    zero_cut: float | None = None
 
     @property
     def name(self) -> str:
@@ -67,6 +71,18 @@ class Scale:
         mean = np.average(values, axis=0, weights=_WEIGHTS)
         return np.sqrt(np.average((values - mean) ** 2, axis=0, weights=_WEIGHTS))
 
+    def cut(self, threshold: float) -> float:
+        """Return the continuous value beyond which a sample is recorded as above a threshold."""
+        step, cut = self.step or self.resolution, threshold
+        if step:
+            # A count is above 2, or 2.7, when the continuous value would round to 3 or more.
+            cut = (math.floor(threshold / step + 1e-9) + 0.5) * step
+        if self.zero_cut is None:
+            return cut
+        # The correction at zero fades slowly enough for the cuts to stay in order.
+        excess = self.zero_cut - step / 2
+        return cut + excess * max(0, 1 - (cut - step / 2) / (3 * abs(excess) + step + 1e-300))
+
     def possible(self, values: Array) -> Array:
         """Bring values within their bounds."""
         return np.clip(values, self.lowest, self.highest)
@@ -89,17 +105,29 @@ class AngularScale(Scale):
         return self.forward(values), 1.0
 
 
+def _resolution(values: Array) -> float:
+    """Return the round number of which all the values are multiples, or 0."""
+    for step in _RESOLUTIONS:
+        multiples = values / step
+        if np.ptp(multiples) > 0.5 and np.abs(multiples - multiples.round()).max() < 1e-6:
+            return step
+    return 0.0
+
+
 def candidate_scales(values: Array, trials: float | None) -> list[Scale]:
     """List the scales to choose from. The first is the original one, unless the values are proportions."""
     if trials is not None:
         return [AngularScale(0.5, 3 / 8 / trials, 1 + 3 / 4 / trials, 0.0, 1.0, 1 / trials)]
+    resolution = _resolution(values)
     if values.min() < 0:
         # No zero is natural here, so the origin is put well below the data.
         above = values.mean() - values.min()
-        return [Scale(power, above / 2 - values.min(), 1.5 * above) for power in _NAMES]
+        return [
+            Scale(power, above / 2 - values.min(), 1.5 * above, resolution=resolution) for power in _NAMES
+        ]
     step = float(np.all(values % 1 == 0))
     shift = max(_SHIFT_IN_MEANS * values.mean(), step)
-    original = Scale(1.0, shift, values.mean() + shift, lowest=0.0, step=step)
+    original = Scale(1.0, shift, values.mean() + shift, lowest=0.0, step=step, resolution=resolution)
     scales = [replace(original, power=power) for power in _NAMES]
     # Values that span orders of magnitude need a smaller shift. Zeros would always ask for one.
     shifts = [share * values.mean() for share in _SMALLER_SHIFTS if values.min() > 0]

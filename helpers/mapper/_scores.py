@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import optimize
+from scipy import optimize, stats
 
 from helpers._inputs import Array
 from helpers.mapper._averaging import Average
@@ -14,6 +14,7 @@ from helpers.spatial import Kriged, Model, Nugget, cross_validate, krige
 
 MOST_AT_ONCE = 1200
 _NEIGHBOURS = 32
+_HEAP = 0.1
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,21 @@ def calibrated_scores(
         scores, variance = replace(scores, model=sum(parts[1:], parts[0])), variance * factor
 
     scores = replace(scores, offset=_offset(scores, values, centre, variance + scores.model.nugget))
+    if scale.lowest == 0 and np.mean(values == 0) >= _HEAP and np.all(noise == 1):
+        cut = _zero_cut(scores.prediction(coords, centre, variance), float(np.mean(values > 0)))
+        scores = replace(scores, scale=replace(scale, zero_cut=cut))
     return scores, scores.prediction(coords, centre, variance)
+
+
+def _zero_cut(left_out: Prediction, share_above: float) -> float:
+    """Return the cut that gives a heap of zeros its observed share, which a Gaussian score does not."""
+    centre, spread = left_out._centre, left_out._spread
+
+    def excess(score: float) -> float:
+        return stats.t.cdf((centre - score) / spread, left_out._freedom).mean() - share_above
+
+    score = optimize.brentq(excess, np.min(centre - 50 * spread), np.max(centre + 50 * spread))
+    return float(left_out._scale.backward(np.array(score)))
 
 
 def _offset(scores: Scores, values: Array, centre: Array, variance: Array) -> float:

@@ -142,15 +142,16 @@ def test_a_surface_adds_layers_pictures_and_next_samples_to_the_released_files(h
     )
 
 
-@pytest.mark.parametrize("stretch", [(10, 0.5), (0.25, 20)])
+@pytest.mark.parametrize("stretch", [[[10, 0], [0, 0.5]], [[0.25, 0], [0, 20]], [[8, 6], [-0.3, 0.4]]])
 def test_a_long_thin_field_is_drawn_whole_in_sections_wide_enough_to_read(hills, stretch):
-    table = (hills * [*stretch, 1])[:40]
+    table = pd.DataFrame(hills[["x", "y"]].to_numpy() @ stretch, columns=["x", "y"]).assign(z=hills["z"])[:40]
     made = mapper.make_map(mapper.prepare_samples(table, *"xyz"), more=0)
     figure = mapper.draw_map(made)
     figure.draw_without_rendering()
     panels = [ax for ax in figure.axes if ax.images]
     views = shapely.union_all([shapely.box(*ax.viewLim.extents) for ax in panels])
-    assert views.covers(made.samples.outline)
+    to_view = panels[0].images[0].get_transform() - panels[0].transData
+    assert views.covers(shapely.transform(made.samples.outline, to_view.transform))
     assert min(min(ax.bbox.size) for ax in panels) > 0.7 * figure.dpi
     plt.close(figure)
     with pytest.raises(ValueError, match="needs a threshold"):

@@ -241,3 +241,19 @@ def test_what_cannot_be_mapped_is_refused(arguments, message):
 def test_an_outline_in_other_coordinates_gets_a_warning(patches):
     with pytest.warns(UserWarning, match="same coordinates"):
         patches.mean(shapely.box(6e5, 5e6, 6.001e5, 5.0001e6))
+
+
+def test_the_chance_of_presence_allows_for_a_real_heap_of_zeros():
+    census = datasets.load("lily").sample(frac=1, random_state=0)
+    coords, counts = census[["x", "y"]].to_numpy(), census["seedlings"].to_numpy()
+    surface = fit_surface(coords[::2], counts[::2])
+    assert surface.left_out.exceeds(0).mean() == pytest.approx(np.mean(counts[::2] > 0))
+    found, standard_error = surface.predict(coords[1::2]), 0.5 / np.sqrt(128)
+    assert found.exceeds(0).mean() == pytest.approx(np.mean(counts[1::2] > 0), abs=2 * standard_error)
+    assert np.all(np.diff([found.exceeds(count) for count in range(8)], axis=0) < 0)
+
+
+def test_a_rounded_reading_that_ties_with_the_threshold_is_not_above_it():
+    readings = np.random.default_rng(1).normal(6, 0.1, 150).round(1)
+    chance = fit_surface(scattered(150), readings).predict(scattered(50, 2)).exceeds(6.0)
+    assert chance.mean() == pytest.approx(stats.norm.sf(0.5), abs=0.08)
