@@ -26,12 +26,13 @@ _STYLE = """<style>
 .survey-form th { overflow-wrap: normal }
 .survey-form .widget-button { width: auto; align-self: flex-start; padding: 0 16px }
 .survey-form a.jupyter-button { max-width: 90% }
-.survey-form .widget-inline-hbox:not(.widget-html, .widget-button, .widget-upload) {
-  width: auto; max-width: 520px; height: auto; flex-wrap: wrap }
+.survey-form .widget-hbox, .survey-form .widget-hbox > .widget-html { align-items: center }
+.survey-form .question { width: auto; max-width: 520px; height: auto; flex-wrap: wrap }
 .survey-form .question .widget-label { width: 215px; text-align: left }
-.survey-form .question :is(input, select, textarea, .slider-container) { flex: 1 1 110px; min-width: 110px }
-.survey-form small { color: var(--jp-ui-font-color2) }
-.survey-return { padding: 0 10px 8px; background: var(--jp-layout-color2); border-radius: 4px }
+.survey-form .question :is(input, select, textarea, .slider-container) { flex: 1 1 180px; min-width: 180px }
+.survey-form .question select { height: var(--jp-widgets-inline-height) }
+.survey-form small { color: var(--jp-ui-font-color1) }
+.survey-return { padding: 0 10px 8px; border: 1px solid var(--jp-border-color1); border-radius: 4px }
 </style>"""
 _MOST_ROWS_SHOWN = 60
 _KEEP = "Print the sheet. Keep the file that ends in plan.json: you will need it to read the tally."
@@ -81,7 +82,8 @@ class PlanForm:
         self._result = widgets.VBox([self.summary, self.downloads, hint(_KEEP), self._pictures, why])
         coming_back = [heading("Back from the field?"), *self.uploads.values(), self.finding, self.next_tally]
         parts = [widgets.HTML(_STYLE), widgets.VBox(coming_back).add_class("survey-return"), self.pages.box]
-        parts += [heading("4. The plan"), self._size_preview, self.button, self.message, self._result]
+        # The preview comes after the button, or it would push the button from under the pointer.
+        parts += [heading("4. The plan"), self.button, self.message, self._result, self._size_preview]
         self._box = widgets.VBox(parts).add_class("survey-form")
         if plan is None:
             self._answer_changed()
@@ -177,7 +179,11 @@ class PlanForm:
 
     def _receive_plan(self, file: Uploaded) -> None:
         self._forget_plan()
-        self._take(SurveyPlan.from_json(file.content))
+        plan = SurveyPlan.from_json(file.content)
+        self._take(plan)
+        self.finding.value = note_html(
+            f"“{plan.answers.title}” is loaded, with its {len(plan.layout)} points."
+        )
         self.uploads["tally"].reread()  # It may have come first.
 
     def _receive_tally(self, file: Uploaded) -> None:

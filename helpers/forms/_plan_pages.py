@@ -1,6 +1,6 @@
 """The controls of the questions: a few on show and the rest folded, each with a place for its message."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from html import escape
 from typing import Any
@@ -20,13 +20,13 @@ def heading(text: str) -> widgets.HTML:
     return widgets.HTML(f"<h3>{escape(text)}</h3>")
 
 
-def hint(text: str) -> widgets.HTML:
+def hint(text: str, **look: Any) -> widgets.HTML:
     """Return a line of small print."""
-    return widgets.HTML(f"<small>{escape(text)}</small>")
+    return widgets.HTML(f"<small>{escape(text)}</small>", **look)
 
 
-def _control(question: Question) -> widgets.ValueWidget:
-    look: dict[str, Any] = {"description": question.label}
+def _control(question: Question, layout: widgets.Layout) -> widgets.ValueWidget:
+    look: dict[str, Any] = {"description": question.label, "layout": layout}
     if isinstance(question.kind, Mapping):
         return Menu(question.kind, **look)
     if question.kind == "slider":
@@ -44,26 +44,31 @@ class Pages:
 
     def __init__(self, on_change: Callable[[str], None]) -> None:
         self._on_change, self._quiet = on_change, False
-        self.controls = {name: _control(question) for name, question in QUESTIONS.items()}
-        self.messages = {name: widgets.HTML() for name in QUESTIONS}
-        self._rows, self._slots = {}, {name: widgets.VBox() for name in QUESTIONS}
+        # A browser is slow to open hundreds of widgets, and each layout and style is one, so they are shared.
+        layout, text_style = widgets.Layout(), widgets.HTML().style
+        self.controls = {name: _control(question, layout) for name, question in QUESTIONS.items()}
+        self.messages = {name: widgets.HTML(layout=layout, style=text_style) for name in QUESTIONS}
+        self._rows = {}
         for name, control in self.controls.items():
-            small_print = [hint(QUESTIONS[name].hint)] if QUESTIONS[name].hint else []
-            self._rows[name] = widgets.VBox([control, self.messages[name], *small_print]).add_class(
-                "question"
+            text = QUESTIONS[name].hint
+            small_print = [hint(text, layout=layout, style=text_style)] if text else []
+            self._rows[name] = widgets.VBox(
+                [control.add_class("question"), self.messages[name], *small_print]
             )
             control.observe(lambda _, name=name: self._changed(name), names="value")
-        self.folds = widgets.Accordion([widgets.VBox(self._section(names)) for names in FOLDED.values()])
-        self.folds.titles = list(FOLDED)
-        first = [part for title, names in FIRST.items() for part in (heading(title), *self._section(names))]
+        self._sections = {
+            title: widgets.VBox([self._rows[name] for name in names])
+            for title, names in (FIRST | FOLDED).items()
+        }
+        self.folds = widgets.Accordion([self._sections[title] for title in FOLDED], titles=list(FOLDED))
+        first = [part for title in FIRST for part in (heading(title), self._sections[title])]
         self.box = widgets.VBox([*first, self.folds])
-
-    def _section(self, names: Iterable[str]) -> list[widgets.Widget]:
-        return [part for name in names for part in (self._rows[name], self._slots[name])]
 
     def add(self, after: str, *parts: widgets.Widget) -> None:
         """Show some widgets after a question, whether or not it is asked."""
-        self._slots[after].children = parts
+        section = next(box for box in self._sections.values() if self._rows[after] in box.children)
+        place = section.children.index(self._rows[after]) + 1
+        section.children = [*section.children[:place], *parts, *section.children[place:]]
 
     @property
     def replies(self) -> Replies:

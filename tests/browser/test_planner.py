@@ -97,7 +97,7 @@ def test_bad_input_is_named_by_its_control_and_keeps_the_answers(lab, form):
 
     form.get_by_text("Time and method").click()
     answer(form, "Time available (min)", "two hours")
-    question = form.locator(".question", has_text="Time available (min)")
+    question = form.locator(".widget-vbox:has(> .question)", has_text="Time available (min)")
     expect(question.get_by_role("alert")).to_contain_text("'two hours' is not a number")
     expect(form.get_by_label("Time available (min)")).to_have_value("two hours")
     expect(form.get_by_label("Pilot values")).to_have_value("7.5 12 9.5 15")
