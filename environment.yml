@@ -19,9 +19,9 @@ dependencies:
   - pandas>=2.2.2
   - pillow>=10.3
   - psutil>=6.0
-  - pyogrio>=0.10
+  - pyogrio>=0.12
   - pyproj>=3.6.1
-  - python-calamine>=0.3
+  - python-calamine>=0.3.1
   - pyzmq>=25.1
   - scipy>=1.13
   - seaborn>=0.13.2

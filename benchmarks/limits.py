@@ -1,6 +1,6 @@
 """Measure the largest jobs, the sampling plans, the widgets and the whole collection against their budgets.
 
-python benchmarks/limits.py [kriging] [refusals] [plans] [widgets] [notebooks]
+python benchmarks/limits.py [kriging] [refusals] [plans] [widgets] [forms] [notebooks]
 
 It reads peak memory and sends a signal as Linux does.
 """
@@ -11,24 +11,28 @@ import multiprocessing
 import os
 import resource
 import signal
-import subprocess
 import sys
 import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from cases import PLAIN, nodes, scattered
 from tools import fastest
 
 from helpers import planner, sampling, spatial
+from helpers.cli._batch import run_all
+from helpers.cli._commands import find_notebooks
 from helpers.cli._controls import move_controls
-from helpers.cli._execute import read
+from helpers.cli._execute import execute, read
+from helpers.cli._report import write_report
 from helpers.sampling import survey
 
 ROOT = Path(__file__).parents[1]
+_NOTHING = "import IPython; IPython.display.JSON({})"
 Rows = Iterator[tuple[str, float, str, float | None]]  # what, measured, unit, budget
 
 
@@ -105,6 +109,13 @@ def _planner_redraws() -> Iterator[float]:
         yield time.perf_counter() - began
 
 
+def forms() -> Rows:
+    for path in sorted(ROOT.glob("notebooks/forms/*.ipynb")):
+        starts: list[float] = []
+        execute(read(path), path, lambda: starts.append(time.perf_counter()), afterwards=_NOTHING)  # noqa: B023
+        yield f"From the kernel's start to the {path.stem}'s form", starts[-1] - starts[0], "s", 5
+
+
 def widgets() -> Rows:
     for path in sorted(ROOT.glob("notebooks/*.ipynb")):
         redraws = move_controls(read(path), path)
@@ -113,18 +124,30 @@ def widgets() -> Rows:
     yield "Slowest redraw in the planner's form", max(_planner_redraws()), "s", 0.5
 
 
+def _timed(work: Callable[[], object]) -> tuple[Any, float]:
+    began = time.perf_counter()
+    with contextlib.redirect_stdout(sys.stderr):
+        return work(), time.perf_counter() - began
+
+
 def notebooks() -> Rows:
+    paths = find_notebooks(ROOT / "notebooks", [])
+    plain, running = _timed(lambda: run_all(paths))
+    outcomes, with_frames = _timed(lambda: run_all(paths, frames=True))
+    if failures := [outcome.failure for outcome in plain + outcomes if outcome.failure]:
+        raise RuntimeError("\n".join(failures))
     with tempfile.TemporaryDirectory() as report:
-        began = time.perf_counter()
-        command = [sys.executable, "-m", "helpers.cli", "run", ROOT / "notebooks", "--report", report]
-        subprocess.run(command, check=True, stdout=sys.stderr)
-        yield "Rerunning every notebook and writing the report", time.perf_counter() - began, "s", 180
+        building = _timed(lambda: write_report(outcomes, Path(report)))[1]
+    yield "Rerunning every lesson and audit, and writing the report", with_frames + building, "s", 240
+    yield "Of which the report, with its frames", with_frames - running + building, "s", 60
+    lessons = [outcome for outcome in plain if not outcome.name.startswith("audits/")]
+    yield "The slowest lesson", max(outcome.seconds for outcome in lessons), "s", 60
     largest = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e9
     yield "Peak memory of the largest process", largest, "GB", 2
 
 
 if __name__ == "__main__":
-    groups = {group.__name__: group for group in (notebooks, widgets, plans, refusals, kriging)}
+    groups = {group.__name__: group for group in (notebooks, forms, widgets, plans, refusals, kriging)}
     if set(sys.argv[1:]) - set(groups):
         sys.exit(__doc__)
     print("| Work | Measured | Budget |\n|---|---|---|")

@@ -20,7 +20,6 @@ from helpers._inputs._labels import (
     label_text,
     match_rows,
     row_labels,
-    same_order,
 )
 from helpers._inputs._lattice import Lattice, find_lattice
 from helpers._inputs._outlines import polygon
@@ -106,7 +105,6 @@ __all__ = [
     "row_labels",
     "rows_by_group",
     "same_length",
-    "same_order",
     "snap_to_whole",
     "successes_and_trials",
     "transform",

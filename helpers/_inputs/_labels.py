@@ -103,17 +103,6 @@ def match_rows(**columns: Any) -> tuple[Any, ...]:
     return tuple(matched.values())
 
 
-def same_order(**columns: Any) -> None:
-    """Refuse labelled objects whose rows would have to be moved to match."""
-    labelled = {name: each for name, each in columns.items() if row_labels(each) is not None}
-    for (name, given), matched in zip(labelled.items(), match_rows(**labelled), strict=True):
-        if matched is not given:
-            raise ValueError(
-                f"{next(iter(labelled))} and {name} have the same row labels in different orders. "
-                "Sort both with sort_index."
-            )
-
-
 def label_column(values: Any, name: str) -> Array:
     """Return one column of labels as objects, in which None marks a missing or masked label."""
     values = as_pandas(values)
