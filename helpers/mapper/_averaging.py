@@ -165,6 +165,8 @@ def average_models(
     model = _averaged_model(grid.families, weights, sills, most=int(np.clip(4000 // len(values), 3, 20)))
     if groups.max() > 0:
         model += _between_groups(coords, scale.forward(values), groups)
+        # Groups that differ far more than their samples do must not make kriging unstable.
+        model = sum(model.structures[1:], Nugget(max(model.nugget, NOISE_RATIOS[0] * model.sill / 10)))
 
     odds = special.logsumexp(logs[..., :-1]) - special.logsumexp(logs[..., -1])
     odds -= math.log((1 - _PRIOR_OF_NOISE) / _PRIOR_OF_NOISE)

@@ -35,7 +35,7 @@ def _remoteness(scores: Scores, left_out: Prediction) -> float:
 
 def check_map(scores: Scores, left_out: Prediction, values: Array) -> Check:
     """Compare each value with its prediction from the other places, and with their plain mean."""
-    place, weights = np.unique(scores.coords @ [1, 1j], return_inverse=True)[1], 1 / scores.noise
+    place, weights = scores.places[1], 1 / scores.noise
     totals, sizes = np.bincount(place, weights * values), np.bincount(place, weights)
     plain = ((totals.sum() - totals) / (sizes.sum() - sizes))[place]
     ratio = np.sqrt(weights @ (left_out.estimate - values) ** 2 / (weights @ (plain - values) ** 2))

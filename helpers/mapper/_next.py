@@ -18,6 +18,7 @@ _APART = 0.4  # of the spacing of a square grid of the new samples
 
 def _error_covariances(scores: Scores, points: Array) -> Array:
     """Return the covariances between the errors of the kriged scores at some points."""
+    scores = scores.places[0]
     if scores.local:
         nearest = KDTree(scores.coords).query(points, k=8)[1].T.ravel()
         first_seen = np.sort(np.unique(nearest, return_index=True)[1])

@@ -1,5 +1,6 @@
 """The samples on the scale on which they are kriged."""
 
+import functools
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -30,10 +31,23 @@ class Scores:
     mean: float | None = None  # known, for simple kriging
     offset: float = 0.0
 
+    @functools.cached_property
+    def places(self) -> tuple["Scores", Array]:
+        """The scores with one row for each place, and the place of each row.
+
+        Kriging the mean of replicates gives the same answer, and they cannot crowd a neighbourhood.
+        """
+        _, first, place = np.unique(self.coords @ [1, 1j], return_index=True, return_inverse=True)
+        if len(first) == len(place):
+            return replace(self), np.arange(len(place))
+        noise = 1 / np.bincount(place, 1 / self.noise)
+        means = noise * np.bincount(place, self.scores / self.noise)
+        return replace(self, coords=self.coords[first], scores=means, noise=noise), place
+
     @property
     def local(self) -> bool:
         """Whether each target uses only its nearest samples."""
-        return len(self.scores) > MOST_AT_ONCE
+        return len(self.places[0].scores) > MOST_AT_ONCE
 
     def take(self, rows: Array) -> "Scores":
         """Pick rows, which are then kriged with an unknown mean."""
@@ -51,7 +65,13 @@ class Scores:
 
     def krige(self, targets: Any, **options: Any) -> Kriged:
         """Krige the scores without their nugget, at points or over a polygon."""
-        return krige(self.coords, self.scores, targets, filter_nugget=True, **self._arguments(), **options)
+        places, place = self.places
+        kriged = krige(
+            places.coords, places.scores, targets, filter_nugget=True, **places._arguments(), **options
+        )
+        if kriged.weights is None:
+            return kriged
+        return replace(kriged, weights=kriged.weights[:, place] * places.noise[place] / self.noise)
 
     def prediction(self, targets: Array, centre: Array, variance: Array, noise: bool = True) -> Prediction:
         """Bring kriged scores back to the scale of the values."""
@@ -60,9 +80,7 @@ class Scores:
 
     def leave_places_out(self) -> tuple[Array, Array]:
         """Krige each row's score from the other places, so that a replicate does not vouch for its twin."""
-        _, first, place = np.unique(self.coords @ [1, 1j], return_index=True, return_inverse=True)
-        means = np.bincount(place, self.scores / self.noise) / np.bincount(place, 1 / self.noise)
-        places = replace(self.take(first), scores=means, mean=self.mean)
+        places, place = self.places
         left_out = cross_validate(places.coords, places.scores, **places._arguments())
         variance = np.maximum(left_out.variance - self.model.nugget * places.noise, 0)
         return left_out.estimate[place], variance[place]

@@ -113,7 +113,8 @@ class Surface(Result):
         points = read_targets(targets, self._sample).T
         self._warn_if_far(shapely.box(*points.min(axis=0), *points.max(axis=0)), "Every target")
         kriged = self._scores.krige(points, progress=progress)
-        return self._scores.prediction(points, kriged.estimate, kriged.variance, bool(noise))
+        given = points[:, : self._sample.dimensions]
+        return self._scores.prediction(given, kriged.estimate, kriged.variance, bool(noise))
 
     def mean(self, outline: Any) -> ZoneMean:
         """Estimate the mean over the field or over any zone, with 95 % limits.

@@ -13,7 +13,7 @@ from helpers import datasets
 from helpers.mapper import fit_surface, lay_grid, prepare_samples
 from helpers.mapper._groups import find_groups
 from helpers.mapper._likelihood import NOISE_RATIOS, fit_family
-from helpers.spatial import Exponential, Nugget, Spherical, grid_points, simulate
+from helpers.spatial import Exponential, Nugget, Spherical, grid_points, krige, simulate
 
 FIELD = shapely.box(0, 0, 300, 300)
 
@@ -257,3 +257,20 @@ def test_a_rounded_reading_that_ties_with_the_threshold_is_not_above_it():
     readings = np.random.default_rng(1).normal(6, 0.1, 150).round(1)
     chance = fit_surface(scattered(150), readings).predict(scattered(50, 2)).exceeds(6.0)
     assert chance.mean() == pytest.approx(stats.norm.sf(0.5), abs=0.08)
+
+
+def test_many_replicates_are_kriged_as_the_solver_would_krige_every_row():
+    coords = np.repeat(scattered(26), np.arange(37, 63), axis=0)
+    values = coords[:, 0] / 50 + np.random.default_rng(1).normal(size=len(coords))
+    surface, targets = fit_surface(coords, values), scattered(5, 3)
+    expected = krige(coords, surface.transform(values), targets, surface.model, weights=True)
+    np.testing.assert_allclose(
+        surface._scores.krige(targets, weights=True).weights, expected.weights, atol=1e-8
+    )
+
+
+def test_groups_that_are_each_constant_are_mapped_as_such():
+    coords = np.vstack([scattered(15), scattered(15) + 9000])
+    assert fit_surface(coords, np.repeat([1.5, 4], 15)).predict(coords[[0, -1]]).estimate == pytest.approx(
+        [1.5, 4], abs=0.01
+    )
