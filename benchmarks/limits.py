@@ -1,6 +1,6 @@
 """Measure the largest jobs, the sampling plans, the widgets and the whole collection against their budgets.
 
-python benchmarks/limits.py [kriging] [refusals] [plans] [widgets] [forms] [notebooks]
+python benchmarks/limits.py [kriging] [refusals] [plans] [widgets] [notebooks]
 
 It reads peak memory and sends a signal as Linux does.
 """
@@ -23,16 +23,15 @@ import numpy as np
 from cases import PLAIN, nodes, scattered
 from tools import fastest
 
-from helpers import planner, sampling, spatial
+from helpers import forms, planner, sampling, spatial
 from helpers.cli._batch import run_all
 from helpers.cli._commands import find_notebooks
 from helpers.cli._controls import move_controls
-from helpers.cli._execute import execute, read
+from helpers.cli._execute import read
 from helpers.cli._report import write_report
 from helpers.sampling import survey
 
 ROOT = Path(__file__).parents[1]
-_NOTHING = "import IPython; IPython.display.JSON({})"
 Rows = Iterator[tuple[str, float, str, float | None]]  # what, measured, unit, budget
 
 
@@ -99,21 +98,14 @@ def plans() -> Rows:
 
 
 def _planner_redraws() -> Iterator[float]:
-    answers = survey.Answers(law=sampling.Taylor(a=2.55, b=1.379), mean=2)
+    answers = planner.Answers(law=sampling.Taylor(a=2.55, b=1.379), mean=2)
     with contextlib.redirect_stdout(io.StringIO()):
-        form = planner.plan_form(survey.plan_survey(survey.Field.rectangle(1000, 500), answers))
+        form = forms.plan_form(planner.plan_survey(survey.Field.rectangle(1000, 500), answers))
     slider = form.pages.controls["cv"]
     for end in (slider.min, slider.max):
         began = time.perf_counter()
         slider.value = end
         yield time.perf_counter() - began
-
-
-def forms() -> Rows:
-    for path in sorted(ROOT.glob("notebooks/forms/*.ipynb")):
-        starts: list[float] = []
-        execute(read(path), path, lambda: starts.append(time.perf_counter()), afterwards=_NOTHING)  # noqa: B023
-        yield f"From the kernel's start to the {path.stem}'s form", starts[-1] - starts[0], "s", 5
 
 
 def widgets() -> Rows:
@@ -147,7 +139,7 @@ def notebooks() -> Rows:
 
 
 if __name__ == "__main__":
-    groups = {group.__name__: group for group in (notebooks, forms, widgets, plans, refusals, kriging)}
+    groups = {group.__name__: group for group in (notebooks, widgets, plans, refusals, kriging)}
     if set(sys.argv[1:]) - set(groups):
         sys.exit(__doc__)
     print("| Work | Measured | Budget |\n|---|---|---|")
