@@ -1,114 +1,190 @@
 """The form that takes a file to a map."""
 
-import re
+from dataclasses import replace
 
 import ipywidgets as widgets
 
-from helpers._inputs import LATITUDE, LONGITUDE, typed_number
-from helpers.files import open_table, read_table
-from helpers.forms._controls import Menu, Upload, note_html, reply_of, reporting
+from helpers.files import Outline, Table
+from helpers.forms._controls import note_html, reporting
+from helpers.forms._file_input import FOR_OUTLINES, FOR_SAMPLES, FileInput, Uploaded
+from helpers.forms._map_pages import MapPages
+from helpers.forms._map_questions import LABELS, MapQuestions
 from helpers.forms._map_sliders import AdjustableMap
-from helpers.mapper._samples import Samples, prepare_samples
+from helpers.mapper import FieldMap, Samples, Surface, fit_surface, lay_grid, make_map, prepare_samples
 from helpers.notebook import show_live
 
-_USUAL_NAMES = {
-    "x": (LONGITUDE, re.compile(r"^(x|east|easting|est|col|column)($|[^a-z])", re.IGNORECASE)),
-    "y": (LATITUDE, re.compile(r"^(y|north|northing|nord|row)($|[^a-z])", re.IGNORECASE)),
-}
-_LOOK = {"style": {"description_width": "9em"}, "layout": {"width": "22em"}}
+# Every export travels to the browser with the page.
+_MOST_CELLS = 100_000
+_NEED_NO_NEW_FIT = ("unit", "cell", "threshold", "outline")
 
 
 class MapForm:
-    """The questions about a file, and the map that follows from the answers. `map_form` makes one."""
+    """The questions about a file, and the map that follows from the answers. `map_form` makes one.
 
-    def __init__(self, samples: Samples, unit: str, data: str) -> None:
-        self._content, self._filling = b"", False
-        kinds = {"as the names say": None, "GPS degrees": True, "metres": False}
-        marks = {"as the file shows": None, "comma": ",", "point": "."}
-        self.answers = {
-            "x": widgets.Dropdown(description="East, or longitude", **_LOOK),
-            "y": widgets.Dropdown(description="North, or latitude", **_LOOK),
-            "value": widgets.Dropdown(description="Value to map", **_LOOK),
-            "unit": widgets.Text(description="Unit of the value", continuous_update=False, **_LOOK),
-            "degrees": Menu(kinds, description="Coordinates are", **_LOOK),
-            "crs": widgets.Text(
-                description="EPSG code", placeholder="optional", continuous_update=False, **_LOOK
-            ),
-            "decimal": Menu(marks, description="Decimal mark", **_LOOK),
-            "cell": widgets.Text(
-                description="Cell side (m)", placeholder="automatic", continuous_update=False, **_LOOK
-            ),
-        }
-        for answer in self.answers.values():
-            answer.observe(self._update, names="value")
-        self.upload, self.message = Upload(self._receive), widgets.HTML()
-        self._source = widgets.HTML(note_html("Until you upload a file, the form shows the samples above."))
-        self._questions = widgets.Box(
-            list(self.answers.values()), layout={"flex_flow": "wrap", "display": "none"}
-        )
-        self.map = AdjustableMap(samples, unit, None, data)
-        self._result = widgets.VBox([self.map.box])
-        self._box = widgets.VBox([self.upload, self._source, self._questions, self.message, self._result])
+    Attributes
+    ----------
+    made : FieldMap or None
+        The map on show.
+    answers : dict of widgets
+        The controls, by keyword.
+    upload, outline : widgets
+        They take the file of samples and that of the field.
+    message : widget
+        The warnings, or the refusal.
+    """
 
-    def _receive(self, name: str, content: bytes) -> None:
-        table = open_table(content)
-        numeric = table.numeric_names
-        if len(numeric) < 3:
+    def __init__(self, samples: Samples | None = None, unit: str = "", data: str = "yours") -> None:
+        self.made: FieldMap | None = None
+        self._given, self._data = samples, data
+        self._file: tuple[Uploaded, Table] | None = None
+        self._field: Outline | None = None
+        self._samples: Samples | None = None
+        self._surface: Surface | None = None
+        self._classical: AdjustableMap | None = None
+
+        self._questions = MapQuestions(self._update, unit)
+        self.upload = FileInput(self._read_samples, self._refuse_samples, "Upload a file", FOR_SAMPLES)
+        self.outline = FileInput(self._read_outline, self._clear, "Add an outline (optional)", FOR_OUTLINES)
+        self.answers = self._questions.controls | self.upload.controls
+        self.message = widgets.HTML()
+        self._remove = widgets.Button(description="Remove the outline", layout={"width": "12em"})
+        self._remove.on_click(self._remove_outline)
+        self._sliders = widgets.VBox()
+        self._fold = widgets.Accordion([self._sliders], titles=["Classical kriging, with variogram sliders"])
+        self._fold.observe(self._unfold, names="selected_index")
+        self._pages = MapPages(self.answers["threshold"], self._fold)
+        inputs = [self.upload, self._questions.box, self.outline, self._remove]
+        self._box = widgets.VBox([*inputs, self.message, self._pages.box])
+        self._update("file")
+
+    @property
+    def map(self) -> AdjustableMap | None:
+        """The classical map, with its sliders. It is computed when it is first asked for."""
+        if self._classical is None and self._samples is not None:
+            unit, cell = self.answers["unit"].value, self._questions.number("cell")
+            self._classical = AdjustableMap(self._samples, unit, cell, self._data)
+        return self._classical
+
+    def _read_samples(self, file: Uploaded) -> None:
+        self._refuse_samples()
+        self.upload.message.value = ""
+        table = file.table()
+        if (count := len(table.numeric_names)) < 3:
             raise ValueError(
-                f"{name} has {len(numeric)} column(s) of numbers, and a map needs three: east, north and a "
-                "value. Write GPS positions in decimal degrees, such as 47.1391."
+                f"{file.name} has {count} column(s) of numbers, and a map needs three: east, north and a "
+                "value. Give one row to each sample, under a row of names."
             )
-        self._content, self._filling = content, True
-        for role, column in self._choose_columns(numeric).items():
-            self.answers[role].options = numeric
-            self.answers[role].value = column
-        self._filling = False
-        self._source.value = note_html(f"{name}: {len(table)} rows.")
-        self._questions.layout.display = "flex"
-        self._update()
+        self._file, self._data = (file, table), "yours"
+        self._questions.offer(table)
+        self._update("file")
 
-    def _choose_columns(self, names: list[str]) -> dict[str, str | None]:
-        """Keep the earlier answers that still apply, and go by the columns' names for the others."""
-        chosen = {role: self.answers[role].value for role in ("x", "y", "value")}
-        for role, patterns in _USUAL_NAMES.items():
-            if chosen[role] not in names:
-                chosen[role] = next(
-                    (name for usual in patterns for name in names if usual.search(name)), None
+    def _refuse_samples(self) -> None:
+        self._given = self._file = None
+        self._clear()
+
+    def _read_outline(self, file: Uploaded) -> None:
+        self._field, self.outline.message.value = None, ""
+        self._field = file.outline()
+        self._update("outline")
+
+    def _remove_outline(self, _button: object) -> None:
+        self._field = None
+        self.outline.clear()
+        self._update("outline")
+
+    def _clear(self) -> None:
+        """Take away all that came from earlier input, and show the controls that now apply."""
+        self.made = self._samples = self._classical = None
+        self.message.value = ""
+        self._pages.clear()
+        self._fold.selected_index, self._sliders.children = None, []
+        has_samples = self._file is not None or self._given is not None
+        has_outline = self._field is not None or self.outline.refused
+        self._questions.box.layout.display = "flex" if has_samples else "none"
+        self._remove.layout.display = "block" if has_outline else "none"
+
+    def _update(self, changed: str) -> None:
+        if changed not in _NEED_NO_NEW_FIT:
+            self._surface = None
+        if changed == "threshold" and self._samples is not None and self._surface is not None:
+            self._draw(self._samples)
+            return
+        self._clear()
+        if self._file is None and self._given is None:
+            return
+        if self.outline.refused:
+            self.message.value = note_html("There is no map until the outline is mended or removed.")
+        elif self._file is not None and (unanswered := self._questions.unanswered()):
+            self.message.value = note_html(f"Now fill in “{'”, “'.join(unanswered)}”.")
+        else:
+            self._map_the_samples()
+
+    def _map_the_samples(self) -> None:
+        self.message.value = note_html("Mapping…")
+        with reporting(self.message, LABELS | self.upload.labels):
+            samples = self._prepare()
+            grid = lay_grid(samples.outline, self._questions.number("cell"))
+            if len(grid.points) > _MOST_CELLS:
+                raise ValueError(
+                    f"Cells of {grid.cell:g} m make {len(grid.points):,} of them, and the form takes "
+                    f"{_MOST_CELLS:,}. Type a larger side in “{LABELS['cell']}”, or leave it empty."
                 )
-        if chosen["value"] not in names:
-            others = [name for name in names if name not in (chosen["x"], chosen["y"])]
-            chosen["value"] = others[0] if len(others) == 1 else None
-        return chosen
+            self._samples = samples
+            if self._surface is None:
+                self._surface = fit_surface(samples.coords, samples.values, samples.trials, progress=False)
+            self._draw(samples)
 
-    def _update(self, _change: object = None) -> None:
-        if self._filling:
+    def _prepare(self) -> Samples:
+        if self._file is not None:
+            file, table = self._file
+            return self._questions.samples(table, outline=self._field, **file.only("crs", "degrees"))
+        assert self._given is not None
+        if self._field is None:
+            return self._given
+        table, crs = self._given.to_frame(), self._given.crs
+        placed = prepare_samples(table, "x", "y", "value", degrees=False, crs=crs, outline=self._field)
+        return replace(self._given, outline=placed.outline)
+
+    def _draw(self, samples: Samples) -> None:
+        """Show the map. If the threshold is refused, only the part that does not depend on it is left."""
+        self.made = None
+        self._pages.clear_chance()
+        self._pages.remark.value = note_html("Mapping…")
+        threshold, remark = None, widgets.HTML()
+        with reporting(remark) as refusals:
+            threshold = self._threshold(samples)
+        cell = self._questions.number("cell")
+        made = make_map(samples, threshold=threshold, cell=cell, surface=self._surface)
+        self._pages.show(made, self.answers["unit"].value.strip(), self._data)
+        if refusals:
+            self._pages.clear_chance()
+        else:
+            self.made = made
+        self._pages.remark.value = remark.value
+
+    def _threshold(self, samples: Samples) -> float | None:
+        threshold = self._questions.number("threshold")
+        if samples.trials is not None and threshold is not None and not 0 <= threshold <= 1:
+            raise ValueError("The map shows proportions, so type a threshold from 0 to 1: 0.2 for 20 %.")
+        return threshold
+
+    def _unfold(self, _change: object) -> None:
+        if self._fold.selected_index is None or self._sliders.children:
             return
-        answers = {name: reply_of(answer) for name, answer in self.answers.items()}
-        columns = [answers[role] for role in ("x", "y", "value")]
-        self._result.children = []
-        self.message.value = note_html("Choose the three columns." if None in columns else "Mapping…")
-        if None in columns:
-            return
-        with reporting(self.message, {name: answer.description for name, answer in self.answers.items()}):
-            table = read_table(self._content, columns=columns, decimal=answers["decimal"])
-            crs = answers["crs"].strip() or None
-            samples = prepare_samples(table, *columns, degrees=answers["degrees"], crs=crs)
-            cell = typed_number(answers["cell"], "Cell side") if answers["cell"].strip() else None
-            self.map = AdjustableMap(samples, answers["unit"], cell, "yours")
-            summary = "; ".join(f"{name}: {text}" for name, text in samples.summary().items())
-            self._result.children = [
-                widgets.HTML(note_html(f"{summary[0].upper()}{summary[1:]}.")),
-                self.map.box,
-            ]
+        notice = widgets.HTML(note_html("Fitting a variogram…"))
+        self._sliders.children = [notice]
+        with reporting(notice):
+            if (classical := self.map) is not None:
+                self._sliders.children = [notice, classical.box]
 
 
-def map_form(samples: Samples, *, unit: str = "", data: str = "yours") -> MapForm:
-    """Show a form that maps an uploaded file, with sliders for the model and buttons for the exports.
+def map_form(samples: Samples | None = None, *, unit: str = "", data: str = "yours") -> MapForm:
+    """Show a form that maps an uploaded file, with its limits, its chances and its exports.
 
     Parameters
     ----------
-    samples : Samples
-        What to show until a file is uploaded.
+    samples : Samples, optional
+        What to show until a file is uploaded. By default the form starts empty.
     unit : str
         The unit of their values.
     data : str
@@ -117,7 +193,10 @@ def map_form(samples: Samples, *, unit: str = "", data: str = "yours") -> MapFor
     Returns
     -------
     MapForm
+        Its ``made`` is the map on show, or None after a refusal.
     """
+    if samples is not None and not isinstance(samples, Samples):
+        raise ValueError("samples must come from prepare_samples. Leave it out for an empty form.")
     form = MapForm(samples, unit, data)
-    show_live(form._box, bytes(form.map.explorer._image.value), "Interactive form: upload, adjust, download")
+    show_live(form._box, form._pages.picture, "Interactive form: upload, adjust, download")
     return form

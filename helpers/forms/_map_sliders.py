@@ -1,4 +1,4 @@
-"""The map under a fitted model that three sliders adjust."""
+"""The classical map, under a fitted model that three sliders adjust."""
 
 from dataclasses import replace
 from typing import Any
@@ -9,10 +9,7 @@ import numpy as np
 
 from helpers import plots
 from helpers.forms._controls import Downloads, note_html, reporting
-from helpers.mapper._exports import map_files
-from helpers.mapper._field import field_mean, lay_grid, round_step
-from helpers.mapper._samples import Samples
-from helpers.mapper._structure import detect_structure
+from helpers.mapper import Samples, detect_structure, field_mean, lay_grid, map_files
 from helpers.notebook import Explorer, make_control
 from helpers.spatial import Model, Nugget, Spherical, cross_validate, fit_model, krige, variogram
 
@@ -37,15 +34,19 @@ def rescaled(shapes: list[Any], nugget: float, sill: float, reach: float) -> Mod
 
 
 def _slider(name: str, start: float, top: float) -> widgets.ValueWidget:
-    step = round_step(top / 100)
+    step = 10.0 ** np.floor(np.log10(top / 30))
     low = min(step, start) if name == "reach" else 0.0
-    return make_control(_LABELS[name], (low, step * np.ceil(top / step), step, float(start)))
+    slider = make_control(_LABELS[name], (low, step * np.ceil(top / step), step, float(start)))
+    slider.layout.max_width = "98%"
+    return slider
 
 
 class AdjustableMap:
     """Fits a model, then keeps the figure, the scores and the downloads in step with the sliders."""
 
     def __init__(self, samples: Samples, unit: str, cell: float | None, data: str) -> None:
+        if samples.trials is not None:
+            samples = replace(samples, values=samples.values / samples.trials, trials=None)
         self._samples, self._unit, self._data = samples, unit, data
         self._grid = lay_grid(samples.outline, cell)
         self._empirical = variogram(samples.coords, samples.values)
@@ -80,7 +81,9 @@ class AdjustableMap:
         plots.title(f"{samples.name}: the model, the map that it gives, and its error", data=self._data)
         with reporting(self.remarks):
             self.scores.value = "".join(map(note_html, self._scores(model)))
-        self.downloads.offer(map_files(samples, self._grid, kriged))
+        # Under a name of their own, so that they are not taken for the files of the automatic map.
+        renamed = replace(samples, name=f"classical {samples.name}")
+        self.downloads.offer(map_files(renamed, self._grid, kriged))
 
     def _scores(self, model: Model) -> list[str]:
         samples = self._samples

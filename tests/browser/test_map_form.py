@@ -1,12 +1,16 @@
 import io
+import json
+import shutil
 
 import numpy as np
 import pandas as pd
 from PIL import Image
 
 from helpers import read_table
+from helpers._resources import NOTEBOOKS
 
 NAME = "<b>pH $x"
+RING = [[5, 45], [5.002, 45], [5.002, 45.001], [5, 45.001], [5, 45]]
 
 
 def french_file(values=None):
@@ -18,39 +22,53 @@ def french_file(values=None):
     return ("Relevé de juin\n" + table.to_csv(sep=";", decimal=",", index=False)).encode("cp1252")
 
 
+def type_in(form, label, text):
+    form.get_by_label(label, exact=True).first.fill(text)
+    form.get_by_label(label, exact=True).first.press("Enter")
+
+
 def test_from_a_french_file_to_a_downloaded_map(lab):
-    page, expect = lab.run("10_map_your_field.ipynb"), lab.expect
+    shutil.copy(NOTEBOOKS / "forms" / "mapper.ipynb", lab.folder)
+    page, expect = lab.run("mapper.ipynb"), lab.expect
     form = page.locator(".jp-OutputArea-output", has_text="Upload a file")
-    assert len(read_table(lab.download("Ni_map.csv"))) > 1000
 
     lab.upload("Upload a file", "relevé.csv", french_file())
-    expect(form).to_contain_text("Choose the three columns")
-    form.get_by_label("Unit of the value").fill("units")
-    form.get_by_label("Unit of the value").press("Enter")
+    expect(form).to_contain_text("Now fill in “Value to map”")
+    type_in(form, "Unit of the value", "units")
     form.get_by_label("Value to map").select_option(label=NAME)
-    expect(form).to_contain_text("Neighbours resemble each other")
-    before = read_table(lab.download("b_pH_x_map.csv"))
-    assert before["longitude"].between(5, 5.002).all() and before["latitude"].between(45, 45.002).all()
-    truth = 6 + np.sin(2500 * (before["longitude"] - 5)) + 500 * (before["latitude"] - 45)
-    assert np.abs(before["estimate"] - truth).mean() < 0.2
+    expect(form).to_contain_text("45.0010° N, 5.0010° E")
+    assert min(form.locator("img").first.bounding_box()[side] for side in ("width", "height")) > 500
 
-    picture, model = form.locator("img"), form.get_by_text("Model: Nugget")
-    old_picture, old_model = picture.get_attribute("src"), model.inner_text()
+    type_in(form, "Threshold", "6,5")
+    expect(form).to_contain_text("would be above 6.5 units")
+    cells = read_table(lab.download("b_pH_x_map.csv"))
+    truth = 6 + np.sin(2500 * (cells["longitude"] - 5)) + 500 * (cells["latitude"] - 45)
+    assert np.abs(cells["estimate"] - truth).mean() < 0.2
+    assert cells["chance"][truth > 7].mean() > 0.9 and cells["chance"][truth < 6].mean() < 0.1
+    raster = np.asarray(Image.open(io.BytesIO(lab.download("b_pH_x_chance.tif"))))
+    assert np.isclose(np.nanmean(raster), cells["chance"].mean())
+
+    outline = json.dumps({"type": "Polygon", "coordinates": [RING]}).encode()
+    lab.upload("Add an outline", "field.geojson", outline)
+    expect(form).to_contain_text("outside the outline")
+    assert read_table(lab.download("b_pH_x_next.csv"))["latitude"].between(45, 45.001).all()
+
+    form.get_by_text("Classical kriging").click()
+    before = read_table(lab.download("classical_b_pH_x_map.csv"))
+    link = form.get_by_role("link", name="classical_b_pH_x_map.csv")
+    old = link.get_attribute("href")
     lab.slide("Sill above the nugget", "End")
-    expect(picture).not_to_have_attribute("src", old_picture)
-    expect(model).not_to_have_text(old_model)
-    after = read_table(lab.download("b_pH_x_map.csv"))
-    assert (after["sd"] > before["sd"]).all()
-    raster = np.asarray(Image.open(io.BytesIO(lab.download("b_pH_x_sd.tif"))))
-    assert np.isclose(np.nanmean(raster), after["sd"].mean())
+    expect(link).not_to_have_attribute("href", old)
+    assert (read_table(lab.download("classical_b_pH_x_map.csv"))["sd"] > before["sd"]).all()
 
     lab.upload("Upload a file", "relevé.csv", french_file(["<0,5", *range(119)]))
     expect(form.get_by_role("alert")).to_contain_text(f"Row 3, column '{NAME}': '<0,5' is not a number")
     expect(form.get_by_label("Value to map")).to_have_value(NAME)
     expect(form.get_by_label("Unit of the value")).to_have_value("units")
     expect(form.get_by_role("link")).to_have_count(0)
+    expect(form.locator("img")).to_have_count(0)
 
     lab.upload("Upload a file", "relevé.csv", french_file(np.random.default_rng(1).normal(size=120)))
-    expect(form).to_contain_text("No spatial structure")
+    expect(form).to_contain_text("Report the field's mean rather than this map")
     expect(form.get_by_role("alert")).to_have_count(0)
-    assert [path.name for path in lab.folder.glob("[!.]*")] == ["10_map_your_field.ipynb"]
+    assert [path.name for path in lab.folder.glob("[!.]*")] == ["mapper.ipynb"]

@@ -14,8 +14,6 @@ from PIL import Image
 from scipy import stats
 
 from helpers import mapper, read_table, to_metres
-from helpers.files import csv_bytes
-from helpers.forms._map_form import MapForm
 from helpers.mapper._samples import Samples
 from helpers.spatial import Nugget, Spherical, grid_points, krige, simulate
 
@@ -103,18 +101,6 @@ def test_one_existing_file_stops_the_whole_export(tmp_path):
     with pytest.raises(ValueError, match="already exists"):
         mapper.save_files({"a": b"1", "b": b"2"}, tmp_path)
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"mine"]
-
-
-def test_the_form_asks_for_columns_and_offers_nothing_stale(hills):
-    form = MapForm(mapper.prepare_samples(hills, *"xyz"), "", "simulated")
-    form._receive("a.csv", csv_bytes(hills.assign(w=1)))
-    assert "Choose the three columns" in form.message.value and not form._result.children
-    form.answers["value"].value = "w"
-    assert "nothing to map" in form.message.value and not form._result.children
-    form.answers["value"].value = "z"
-    assert form.message.value == "" and "z_map.csv" in form.map.downloads.value
-    form.map.explorer.controls["nugget"].value = form.map.explorer.controls["sill"].value = 0
-    assert "no variance" in form.map.explorer._message.value and form.map.downloads.value == ""
 
 
 def test_a_surface_adds_layers_pictures_and_next_samples_to_the_released_files(hills, tmp_path):

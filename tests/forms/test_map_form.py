@@ -1,0 +1,167 @@
+import base64
+import html
+import io
+import re
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from helpers import mapper, read_table
+from helpers.files import csv_bytes
+from helpers.forms import MapForm, map_form
+from helpers.mapper import _exports
+
+SQUARE = b"x,y\n0,0\n100,0\n100,100\n0,100\n"
+
+
+@pytest.fixture
+def hills():
+    random = np.random.default_rng(1)
+    x, y = random.uniform(0, [200, 100], (40, 2)).T
+    return pd.DataFrame({"x": x, "y": y, "z": 10 + np.sin(x / 30) + y / 50 + random.normal(0, 0.2, 40)})
+
+
+@pytest.fixture(autouse=True)
+def quick_pictures(monkeypatch):
+    """Leave the drawing to the mapper's own tests: it is most of the time."""
+    monkeypatch.setattr(_exports, "_DOTS_PER_INCH", 10)
+    monkeypatch.setattr(_exports, "draw_map", lambda **_: None)
+
+
+def visible(widget):
+    """The markup that a user can see, under a widget."""
+    if widget.layout.display == "none":
+        return ""
+    if getattr(widget, "selected_index", 0) is None:
+        return ""
+    own = widget.value if type(widget).__name__ in ("HTML", "Downloads") else ""
+    return own + "".join(map(visible, getattr(widget, "children", ())))
+
+
+def text(form):
+    return html.unescape(re.sub("<[^>]*>", " ", visible(form._box)))
+
+
+def offered(form):
+    links = re.findall(r'download="([^"]+)" href="data:[^,]*,([^"]*)"', visible(form._box))
+    return {name: base64.b64decode(content) for name, content in links}
+
+
+def has_no_result(form):
+    return form.made is None and not offered(form) and "<img" not in visible(form._box)
+
+
+def filled(table):
+    form = MapForm()
+    form.upload.take("field.csv", csv_bytes(table))
+    return form
+
+
+def test_an_empty_form_asks_for_a_file_and_a_wrong_argument_is_refused(hills):
+    form = map_form()
+    assert has_no_result(form) and form.map is None and form.message.value == ""
+    with pytest.raises(ValueError, match="prepare_samples"):
+        map_form(hills)
+
+
+def test_the_downloads_are_the_map_of_the_library(hills):
+    form = filled(hills)
+    form.answers["threshold"].value = "11,5"
+    files = offered(form)
+    cells = read_table(files["z_map.csv"])
+    found = mapper.fit_surface(hills[["x", "y"]], hills["z"]).predict(cells[["x", "y"]])
+    np.testing.assert_allclose(cells["upper"], found.upper)
+    np.testing.assert_allclose(cells["chance"], found.exceeds(11.5), atol=1e-9)
+    archive = zipfile.ZipFile(io.BytesIO(files.pop("z_all.zip")))
+    assert {name: archive.read(name) for name in archive.namelist()} == files
+    order = [text(form).index(words) for words in ("Trust the pattern", "Place:", "How sure", "above 11.5")]
+    assert order == sorted(order)
+
+
+def test_only_new_samples_are_fitted_again_and_another_value_loses_the_threshold(hills):
+    form = filled(hills.assign(w=hills["z"] ** 2))
+    assert "Value to map" in text(form) and has_no_result(form)
+    form.answers["unit"].value = "<b>kg"
+    form.answers["value"].value = "z"
+    surface = form.made.surface
+    form.answers["threshold"].value, form.answers["cell"].value = "11", "10"
+    assert form.made.surface is surface and form.made.grid.cell == 10
+    assert "above 11 <b>kg" in text(form) and "<b>kg" not in visible(form._box)
+    form.answers["value"].value = "w"
+    assert form.made.mean.estimate > 100 and form.made.threshold is None and "kg" not in text(form)
+
+
+@pytest.mark.parametrize(
+    ("control", "wrong", "message"),
+    [("cell", "big", "not a number"), ("cell", "0.2", "larger side"), ("crs", "99", "99")],
+)
+def test_a_refused_answer_leaves_nothing_until_it_is_mended(hills, control, wrong, message):
+    form = filled(hills)
+    form.answers[control].value = wrong
+    assert message in text(form) and has_no_result(form)
+    form.answers[control].value = ""
+    assert "z_map.csv" in offered(form) and 'role="alert"' not in visible(form._box)
+
+
+def test_a_refused_threshold_leaves_no_earlier_chance_and_no_download(hills):
+    form = filled(hills)
+    form.answers["threshold"].value = "11"
+    form.answers["threshold"].value = "1,000"
+    assert "ambiguous" in text(form) and "above 11" not in text(form)
+    assert not offered(form) and form.made is None and form._pages.box.layout.display != "none"
+
+
+def test_a_refused_file_never_falls_back_on_earlier_samples(hills):
+    form = MapForm(mapper.prepare_samples(hills, *"xyz"), "kg", "simulated")
+    assert "z_map.csv" in offered(form)
+    form.upload.take("corners.csv", SQUARE)
+    form.answers["unit"].value = "t"
+    form.outline.take("corners.csv", SQUARE)
+    assert "a map needs three" in text(form) and has_no_result(form) and form.map is None
+
+
+def test_a_remedy_names_its_control_and_the_control_works(hills):
+    form = filled(hills.assign(z=["dead", *hills["z"][1:]]))
+    assert "'dead'" in text(form) and "“Missing codes”" in text(form) and has_no_result(form)
+    form.answers["missing"].value = "dead"
+    assert len(form.made.samples.values) == 39
+
+
+@pytest.mark.parametrize("uploaded", [True, False])
+def test_an_outline_bounds_the_map_and_a_refused_one_stops_it(hills, uploaded):
+    form = filled(hills) if uploaded else MapForm(mapper.prepare_samples(hills, *"xyz"))
+    hull = form.made.samples.outline
+    form.outline.take("field.csv", SQUARE)
+    assert form.made.samples.outline.area == 10_000 and "outside the outline" in text(form)
+    form.outline.take("line.csv", b"x,y\n0,0\n1,1\n")
+    form.answers["unit"].value = "kg"
+    assert has_no_result(form) and "outline is mended" in text(form)
+    form._remove.click()
+    assert form.made.samples.outline.equals(hull)
+
+
+def test_counts_out_of_a_column_or_of_one_number_give_the_same_proportions(hills):
+    form = filled(hills.assign(z=(3 * (hills["z"] - 8)).round(), n=20))
+    form.answers["value"].value, form.answers["trials"].value = "z", "n"
+    mean = form.made.mean.estimate
+    form.answers["trials"].index = 1
+    assert "Number examined" in text(form) and has_no_result(form)
+    form.answers["examined"].value = "5"
+    assert "is not a count out of 5" in text(form) and has_no_result(form)
+    form.answers["examined"].value = "20"
+    assert 0 < form.made.mean.estimate == mean < 1
+    form.answers["threshold"].value = "30"
+    assert "from 0 to 1" in text(form) and not offered(form)
+
+
+def test_the_classical_map_waits_until_it_is_unfolded(hills):
+    form = filled(hills)
+    assert form._classical is None
+    form._fold.selected_index = 0
+    assert {"z_map.csv", "classical_z_map.csv"} <= offered(form).keys()
+    form.map.explorer.controls["nugget"].value = form.map.explorer.controls["sill"].value = 0
+    assert "no variance" in text(form) and "classical_z_map.csv" not in offered(form)
+    form.answers["cell"].value = "10"
+    assert form._classical is None and form._fold.selected_index is None
