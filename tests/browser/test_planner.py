@@ -1,12 +1,11 @@
-import io
 import re
 import shutil
 from xml.etree import ElementTree
 
 import numpy as np
-import pandas as pd
 import pytest
 
+from helpers import read_table
 from helpers._resources import NOTEBOOKS
 from helpers.planner import SurveyPlan
 
@@ -54,7 +53,7 @@ def test_from_a_kml_to_a_sheet_and_a_gpx_and_back_with_the_tally(lab, form):
     plan = SurveyPlan.from_json(stored)
     field = plan.layout.field
     assert (plan.answers.title, field.planting, field.row_azimuth, field.margin) == (TITLE, (4, 1.5), 320, 0)
-    points = pd.read_excel(io.BytesIO(lab.download("b_Blé_x_tally.xlsx")))
+    points = read_table(lab.download("b_Blé_x_tally.xlsx"))
     gpx = ElementTree.fromstring(lab.download("b_Blé_x_points.gpx"))
     assert gpx.findtext("{*}metadata/{*}name") == TITLE
     assert [float(mark.get("lat")) for mark in gpx.findall("{*}wpt")] == points["latitude"].tolist()
