@@ -63,7 +63,7 @@ def allow_for_pilot(values: PlanningValues) -> PlanningValues:
         law = cautious.law
         cautious = _hard_field(cautious, _PossibleFields(means, law.variance, lambda _: law), True)
     if units_needed(cautious) < size_if_right:
-        cautious = values  # A few huge counts have already made the fitted law the harder one.
+        cautious = values  # With an assurance near one half, the fitted law can be the harder one.
     return replace(cautious, as_fitted=values)
 
 

@@ -6,9 +6,12 @@ import numpy as np
 from scipy import special
 
 from helpers._inputs import Array
-from helpers.sampling import Law
+from helpers.sampling import Law, NegativeBinomial, fit_negative_binomial
 
 DRAWS = 4000
+# Real counts follow the negative binomial only roughly, and often have a longer tail, so a pilot says less
+# than its likelihood claims. This weight was chosen on real censuses, some of them in benchmarks/plans.py.
+_WEIGHT_OF_COUNTS = 0.8
 _GRID, _ZOOMS, _NEGLIGIBLE_LOG_DENSITY = 60, 3, 14
 
 
@@ -21,11 +24,15 @@ def draw_negative_binomial(counts: Array, rng: np.random.Generator) -> tuple[Arr
         mean, k = np.exp(log_mean), np.exp(log_k)
         coefficients = special.gammaln(seen + k[..., None]) @ times - n * special.gammaln(k)
         likelihood = coefficients - n * k * np.log1p(mean / k) - total * np.log1p(k / mean)
-        return likelihood - np.log1p(k / 10)
+        return _WEIGHT_OF_COUNTS * likelihood - np.log1p(k / 10)
 
     centre = np.log(counts.mean())
     log_mean, log_k = _draw_on_grid(log_posterior, (centre - 6, centre + 6), (-4, max(centre, 0) + 8), rng)
-    return np.exp(log_mean), np.exp(log_k)
+    mean, k = np.exp(log_mean), np.exp(log_k)
+    # The likelihood discounts a few huge counts, so scale the variances up by what it leaves unexplained.
+    explained = NegativeBinomial(fit_negative_binomial(counts).k).variance(counts.mean())
+    excess = max(counts.var(ddof=1) / explained, 1)
+    return mean, 1 / (excess / k + (excess - 1) / mean)
 
 
 def draw_beta_binomial(counts: Array, items: int, rng: np.random.Generator) -> tuple[Array, Array]:

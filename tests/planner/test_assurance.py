@@ -54,6 +54,11 @@ def test_about_four_simulated_pilots_in_five_ask_for_enough_units(law, mean, ans
     assert np.mean(enough) == pytest.approx(0.8, abs=0.135)  # Three standard errors.
 
 
+def test_a_pilot_with_one_huge_count_still_gets_an_allowance():
+    found = cautious(pilot=[1, 2, 3, 2] * 5 + [80])
+    assert found.law.k < 0.8 * found.as_fitted.law.k
+
+
 def test_the_allowance_grows_with_the_assurance_and_vanishes_with_a_large_pilot():
     sizes = [formula_size(FIELD, Answers(pilot=PILOT, assurance=level)).units for level in (None, 0.8, 0.95)]
     assert sizes[0] < sizes[1] < sizes[2]
