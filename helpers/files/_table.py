@@ -1,5 +1,6 @@
 """A user's table, whose columns are converted one at a time, as they are asked for."""
 
+import copy
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -68,6 +69,17 @@ class Table:
     def find(self, name: str) -> str | None:
         """Return a column's name as the file has it, whatever its letter case, or None if there is none."""
         return find_column(self.names, name) if matching(self.names, name) else None
+
+    def where(self, name: str, label: str) -> "Table":
+        """Return the rows that have this text in a column. They keep their numbers and their decimal mark."""
+        kept = np.flatnonzero(self.text(name) == label).tolist()
+        part = copy.copy(self)
+        part.rows, part._marks = [self.rows[at] for at in kept], self._marks
+        part._columns = {
+            each.name: replace(each, cells=[each.cells[at] for at in kept], rows=part.rows)
+            for each in self._columns.values()
+        }
+        return part
 
     def text(self, name: str) -> pd.Series:
         """Return a column as text, with NaN where a cell is missing."""

@@ -1,5 +1,7 @@
 """The form that takes a file to a map."""
 
+import contextlib
+import io
 from dataclasses import replace
 
 import ipywidgets as widgets
@@ -7,7 +9,7 @@ import ipywidgets as widgets
 from helpers.files import Outline, Table
 from helpers.forms._controls import note_html, reporting
 from helpers.forms._file_input import FOR_OUTLINES, FOR_SAMPLES, FileInput, Uploaded
-from helpers.forms._map_pages import MapPages
+from helpers.forms._map_pages import MapPages, place_html, values_html
 from helpers.forms._map_questions import LABELS, MapQuestions
 from helpers.forms._map_sliders import AdjustableMap
 from helpers.mapper import FieldMap, Samples, Surface, fit_surface, lay_grid, make_map, prepare_samples
@@ -16,6 +18,27 @@ from helpers.notebook import show_live
 # Every export travels to the browser with the page.
 _MOST_CELLS = 100_000
 _NEED_NO_NEW_FIT = ("unit", "cell", "threshold", "outline")
+_STYLE = """<style>
+.map-form .widget-html-content { line-height: 1.4; min-width: 0; overflow-wrap: anywhere }
+.map-form .widget-html:has(> .widget-html-content:empty) { margin: 0 }
+.map-form p { margin: 6px 0; max-width: 880px }
+.map-form .widget-hbox, .map-form .widget-hbox > .widget-html { align-items: center }
+.map-form :is(input, select) { min-width: 0 }
+.map-form a.jupyter-button { box-sizing: border-box; max-width: 96%; height: auto; white-space: normal }
+</style>"""
+
+
+class _Progress(io.StringIO):
+    """Shows a progress bar in a widget, since what a callback prints is not seen."""
+
+    def __init__(self, message: widgets.HTML) -> None:
+        super().__init__()
+        self._message = message
+
+    def write(self, text: str) -> int:
+        if text.strip():
+            self._message.value = note_html(text.strip())
+        return len(text)
 
 
 class MapForm:
@@ -54,7 +77,8 @@ class MapForm:
         self._fold.observe(self._unfold, names="selected_index")
         self._pages = MapPages(self.answers["threshold"], self._fold)
         inputs = [self.upload, self._questions.box, self.outline, self._remove]
-        self._box = widgets.VBox([*inputs, self.message, self._pages.box])
+        self._box = widgets.VBox([widgets.HTML(_STYLE), *inputs, self.message, self._pages.box])
+        self._box.add_class("map-form")
         self._update("file")
 
     @property
@@ -72,7 +96,8 @@ class MapForm:
         if (count := len(table.numeric_names)) < 3:
             raise ValueError(
                 f"{file.name} has {count} column(s) of numbers, and a map needs three: east, north and a "
-                "value. Give one row to each sample, under a row of names."
+                "value. Give one row to each sample, under a row of names. A field's corners go under "
+                "“Add an outline”."
             )
         self._file, self._data = (file, table), "yours"
         self._questions.offer(table)
@@ -121,7 +146,8 @@ class MapForm:
 
     def _map_the_samples(self) -> None:
         self.message.value = note_html("Mapping…")
-        with reporting(self.message, LABELS | self.upload.labels):
+        progress = contextlib.redirect_stderr(_Progress(self.message))
+        with reporting(self.message, LABELS | self.upload.labels), progress:
             samples = self._prepare()
             grid = lay_grid(samples.outline, self._questions.number("cell"))
             if len(grid.points) > _MOST_CELLS:
@@ -131,8 +157,11 @@ class MapForm:
                 )
             self._samples = samples
             if self._surface is None:
-                self._surface = fit_surface(samples.coords, samples.values, samples.trials, progress=False)
+                self._surface = fit_surface(samples.coords, samples.values, samples.trials)
             self._draw(samples)
+        if self._samples is not None and self._surface is None:
+            # Too few for a map: the refusal advises the plain mean, so give it.
+            self.message.value += values_html(self._samples) + place_html(self._samples)
 
     def _prepare(self) -> Samples:
         if self._file is not None:

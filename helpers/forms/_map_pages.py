@@ -10,7 +10,7 @@ from PIL import Image
 
 from helpers.files import file_stem
 from helpers.forms._controls import Downloads, note_html
-from helpers.mapper import FieldMap, surface_files
+from helpers.mapper import FieldMap, Samples, surface_files
 
 # The pictures are drawn for print, at 200 dots per inch, and shown at 110.
 _SCREEN_SCALE = 0.55
@@ -27,6 +27,27 @@ def _picture(content: bytes) -> str:
         f'<img alt="{html.escape(image.info.get("Title", ""))}" '
         f'style="width:{_SCREEN_SCALE * image.width:.0f}px;max-width:100%" '
         f'src="data:image/png;base64,{base64.b64encode(content).decode("ascii")}">'
+    )
+
+
+def place_html(samples: Samples) -> str:
+    """Say where the field is, and how large, so that a wrong reading of the positions shows."""
+    facts = samples.summary()
+    size = (
+        f"The samples span {facts['extent, east by north']}, and the field is {facts['area of the field']}."
+    )
+    if samples.crs:
+        return note_html(f"Place: {facts['place']}, in {samples.crs}. {size}")
+    return note_html(f"Place: unknown. The positions were taken as local metres. {size}")
+
+
+def values_html(samples: Samples) -> str:
+    """Give the plain figures of the values."""
+    facts = samples.summary()
+    return note_html(
+        f"The plain mean and standard deviation of the {len(samples.values):,} values are "
+        f"{facts['mean, standard deviation'].replace(', ', ' and ')}. "
+        f"Minimum, median, maximum: {facts['minimum, median, maximum']}."
     )
 
 
@@ -65,16 +86,15 @@ class MapPages:
         files = surface_files(made, unit=unit, data=data)
         stem = file_stem(made.samples.name, "field")
         trust, mean, *above, description = made.summary(unit)
-        facts = made.samples.summary()
         self.picture = files[f"{stem}_map.png"]
         self.maps.value = "".join(
             [
                 _picture(self.picture),
                 f"<b>{note_html(trust)}</b>",
                 note_html(mean if above else f"{mean} {_NEXT_SAMPLES}"),
-                note_html(f"Place: {facts['place']}. Area: {facts['area of the field']}."),
+                place_html(made.samples),
                 _heading("How sure is it?"),
-                note_html("A new sample should fall between these two maps about 19 times in 20."),
+                note_html("A new sample should fall between its two limits about 19 times in 20."),
                 _picture(files[f"{stem}_limits.png"]),
                 _heading("Where is it above a threshold?"),
             ]
@@ -82,12 +102,11 @@ class MapPages:
         if above:
             sentences = note_html(f"{above[0]} {_NEXT_SAMPLES}")
             self.chance.value = _picture(files[f"{stem}_chance.png"]) + sentences
-        figures = "; ".join(f"{name}: {text}" for name, text in facts.drop("place").items())
         self.findings.value = "".join(
             [
                 _heading("What was found"),
                 note_html(description),
-                note_html(f"{figures[0].upper()}{figures[1:]}."),
+                values_html(made.samples),
                 _heading("Take it away"),
                 note_html(
                     "The .zip holds everything. The .png files are for a report, the .tif files for a GIS, "

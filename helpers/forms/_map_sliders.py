@@ -14,6 +14,10 @@ from helpers.notebook import Explorer, make_control
 from helpers.spatial import Model, Nugget, Spherical, cross_validate, fit_model, krige, variogram
 
 _LABELS = {"nugget": "Nugget", "sill": "Sill above the nugget", "reach": "Range (m)"}
+_INTRODUCTION = (
+    "This kriges the raw values under one variogram, which you can adjust. Its σK is as large in poor "
+    "ground as in rich, so prefer the limits above."
+)
 _MARGINS = {
     "left": 0.07,
     "right": 0.96,
@@ -63,7 +67,8 @@ class AdjustableMap:
         }
         self.scores, self.remarks, self.downloads = widgets.HTML(), widgets.HTML(), Downloads()
         self.explorer = Explorer(self.draw_map, sliders)
-        verdict = widgets.HTML(note_html(structure.verdict))
+        flat = "It starts flat, since the samples are too few or too unlike their neighbours to fit one."
+        verdict = widgets.HTML(note_html(_INTRODUCTION if structure.found else f"{_INTRODUCTION} {flat}"))
         self.box = widgets.VBox([verdict, self.explorer.box, self.scores, self.remarks, self.downloads])
 
     def draw_map(self, nugget: float, sill: float, reach: float) -> None:
@@ -78,6 +83,9 @@ class AdjustableMap:
         unit = f" ({self._unit})" if self._unit else ""
         plots.field_map(self._grid.points, kriged.estimate, label=f"estimate{unit}", ax=axes[1])
         plots.field_map(self._grid.points, kriged.sd, label=f"σK{unit}", cmap="magma_r", ax=axes[2])
+        width, height = np.ptp(self._grid.points, axis=0)
+        if width < height / 2:
+            plt.setp(axes[1:], xticks=[round(self._grid.points[:, 0].mean())])
         plots.title(f"{samples.name}: the model, the map that it gives, and its error", data=self._data)
         with reporting(self.remarks):
             self.scores.value = "".join(map(note_html, self._scores(model)))

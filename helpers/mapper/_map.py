@@ -12,6 +12,7 @@ from helpers.mapper._field import Grid, lay_grid
 from helpers.mapper._prediction import Prediction
 from helpers.mapper._samples import Samples
 from helpers.mapper._surface import Surface, fit_surface
+from helpers.mapper._wording import in_metres
 from helpers.mapper._zones import ZoneMean
 
 LIKELY, UNLIKELY = 0.8, 0.2
@@ -65,7 +66,7 @@ class FieldMap(Result):
                 f"likely (80 % or more) on {shares[1]:.0f} % of the field, and unlikely (20 % or less) on "
                 f"{shares[2]:.0f} %."
             )
-        return [self.surface.trust, *answers, self.surface.description]
+        return [self.surface.trust, *answers, in_metres(self.surface.description)]
 
     def to_frame(self) -> pd.DataFrame:
         """Return one row per cell."""

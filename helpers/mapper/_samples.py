@@ -201,6 +201,10 @@ def _stray(points: Points) -> str:
 
 def _warn_of_positions(points: Points) -> None:
     if repeats := len(points.coords) - len(np.unique(points.coords, axis=0)):
-        warn(f"{repeats} sample(s) repeat the position of another. They are kept as replicates.")
+        advice = " If they come from several dates or depths, map one at a time."
+        warn(
+            f"{repeats} sample(s) repeat the position of another. They are kept as replicates."
+            + (advice if repeats >= len(points.coords) / 3 else "")
+        )
     if stray := _stray(points):
         warn(f"{stray} Check them.")

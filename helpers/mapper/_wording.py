@@ -1,6 +1,7 @@
 """What a surface found, and how far to trust it, in plain words."""
 
 import math
+import re
 
 import numpy as np
 
@@ -22,6 +23,11 @@ _DIRECTIONS = {
 def rounded(number: float, digits: int = 3) -> str:
     """Write a number with a few significant digits and no exponent."""
     return np.format_float_positional(number, digits, unique=False, fractional=False, trim="-")
+
+
+def in_metres(description: str) -> str:
+    """Give its unit to the distance in a description. A surface does not know the unit of its coordinates."""
+    return re.sub(r"a distance of about (\d+(?:\.\d+)?)", r"a distance of about \1 m", description)
 
 
 def _scale(average: Average) -> str:

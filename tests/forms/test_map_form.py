@@ -165,3 +165,39 @@ def test_the_classical_map_waits_until_it_is_unfolded(hills):
     assert "no variance" in text(form) and "classical_z_map.csv" not in offered(form)
     form.answers["cell"].value = "10"
     assert form._classical is None and form._fold.selected_index is None
+
+
+def test_several_dates_in_one_file_are_pointed_out_and_mapped_one_at_a_time(hills):
+    june = hills.assign(month="June", z=30 - hills["z"])
+    form = filled(pd.concat([hills.assign(month="May"), june]))
+    assert "month = May, use “Rows to map”" in text(form) and "Report the field's mean" in text(form)
+    form.answers["rows"].value = "month = June"
+    np.testing.assert_allclose(form.made.samples.values, june["z"])
+    assert "Trust the pattern" in text(form) and "pools" not in text(form)
+    assert "z_month_June_map.csv" in offered(form)
+
+    june.loc[3, "z"] = -9999
+    form.upload.take("field.csv", csv_bytes(pd.concat([hills.assign(month="May"), june])))
+    assert "-9999 at row 45" in text(form)
+
+
+def test_replicates_with_a_second_measurement_are_not_taken_for_dates(hills):
+    twice = pd.concat([hills, hills.assign(z=hills["z"] + 0.1)])
+    form = filled(twice.assign(worms=np.random.default_rng(0).poisson(2, 80)))
+    form.answers["value"].value = "z"
+    assert "kept as replicates" in text(form) and "Rows to map" not in text(form)
+
+
+def test_too_few_samples_get_their_plain_mean_and_their_place_but_no_map(hills):
+    degrees = pd.DataFrame({"lon": 2 + hills["x"] / 1e6, "lat": -47 - hills["y"] / 1e6, "z": hills["z"]})
+    form = filled(degrees[:8])
+    assert "Too few samples" in text(form) and has_no_result(form)
+    assert f"are {hills['z'][:8].mean():.4g} and" in text(form) and "° S, 2.0001° E" in text(form)
+
+
+def test_a_long_fit_shows_its_progress_in_the_form(hills, monkeypatch):
+    monkeypatch.setattr("helpers.mapper._surface._ROWS_WORTH_A_BAR", 10)
+    form, shown = MapForm(), []
+    form.message.observe(lambda change: shown.append(change.new), names="value")
+    form.upload.take("field.csv", csv_bytes(hills))
+    assert any("Fitting the surface: 100%" in each for each in shown) and form.message.value == ""

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import subprocess
 from dataclasses import replace
@@ -13,7 +14,7 @@ import shapely
 from PIL import Image
 from scipy import stats
 
-from helpers import mapper, read_table, to_metres
+from helpers import datasets, mapper, read_table, to_metres
 from helpers.mapper._samples import Samples
 from helpers.spatial import Nugget, Spherical, grid_points, krige, simulate
 
@@ -150,3 +151,8 @@ def test_a_surface_is_reused_only_for_its_own_samples(hills):
     assert mapper.make_map(samples, more=0, surface=surface).surface is surface
     with pytest.raises(ValueError, match="other samples"):
         mapper.make_map(replace(samples, values=samples.values[::-1]), surface=surface)
+
+
+def test_the_summary_of_a_map_gives_its_distance_in_metres():
+    jura = mapper.prepare_samples(datasets.load("jura"), "longitude", "latitude", "Cd")
+    assert re.search(r"up to a distance of about \d00 m\. ", mapper.make_map(jura, more=0).summary()[-1])
