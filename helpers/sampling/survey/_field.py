@@ -13,12 +13,16 @@ from helpers._inputs import (
     GPS,
     Array,
     as_floats,
+    as_points,
+    check_plane,
     finite,
     metric_crs,
     one_of,
     polygon,
+    position_text,
     positive,
     transform,
+    warn,
     whole,
 )
 from helpers.sampling.survey._frame import Frame, smallest_frame
@@ -30,6 +34,26 @@ def _pair(values: Any, name: str) -> tuple[float, float]:
     if pair.shape != (2,) or not np.isfinite(pair).all():
         raise ValueError(f"{name} must be two finite numbers, in metres.")
     return float(pair[0]), float(pair[1])
+
+
+def _as_rows(points: Any, name: str) -> Array:
+    return as_points(points, name, 2)[0].T
+
+
+def _gate(gate: Any) -> tuple[float, float]:
+    return _pair(_as_rows(gate, "gate").squeeze(), "gate")
+
+
+def _without_holes(shape: Any, holes: Any) -> Any:
+    outline = shape
+    for number, hole in enumerate(shapely.get_parts(holes) if hasattr(holes, "geom_type") else holes, 1):
+        area = polygon(hole, "A hole")
+        if not area.intersects(outline):
+            warn(f"Hole {number} lies outside the outline, so it takes nothing away. Check its corners.")
+        shape = shape.difference(area)
+    if shape.geom_type != "Polygon" or shape.is_empty:
+        raise ValueError("The field must be in one piece once its holes are cut. Plan each piece apart.")
+    return shape
 
 
 def _azimuth(value: Any) -> float:
@@ -66,7 +90,8 @@ class Field:
         Where the walk starts and ends. By default, the corner nearest to the start of row 1, or else the
         one furthest to the south-west.
     crs : str or int, optional
-        The EPSG code of the coordinates. With it, a plan also gives its points in GPS degrees.
+        The EPSG code of the coordinates. With it, a plan also gives its points in GPS degrees. The system
+        must give true metres there, to within 1 %: `planner.read_field` converts from any other.
 
     Attributes
     ----------
@@ -97,13 +122,11 @@ class Field:
         crs: str | int | None = None,
     ) -> None:
         self.crs = None if crs is None else metric_crs(crs)
-        self.shape = polygon(outline, "outline")
-        for hole in holes:
-            self.shape = self.shape.difference(polygon(hole, "A hole"))
-        if self.shape.geom_type != "Polygon" or self.shape.is_empty:
-            raise ValueError("The field must be in one piece once its holes are cut. Plan each piece apart.")
+        self.shape = _without_holes(polygon(outline, "outline"), holes)
         if np.ptp(shapely.get_coordinates(self.shape), axis=0).max() < 0.2:
             raise ValueError("The outline is under 0.2 m across, so it looks like degrees. Give metres.")
+        if self.crs is not None:
+            self._check_plane(stored=numbering == "box")
         self.margin = positive(margin, "margin", or_zero=True)
         self.region = self.shape.buffer(-self.margin, join_style="mitre") if self.margin else self.shape
         if self.region.area == 0:
@@ -117,7 +140,7 @@ class Field:
         one_of(alleys, (True, False), "alleys")
         self.numbering, self.alleys = numbering, bool(alleys) and planting is not None
         self.plants = None if self.planting is None else self._plant(self.planting)
-        self.gate = _pair(self._first_corner() if gate is None else gate, "gate")
+        self.gate = _gate(self._first_corner() if gate is None else gate)
 
     @classmethod
     def rectangle(cls, width: float, length: float, *, margin: float = 0) -> "Field":
@@ -153,7 +176,10 @@ class Field:
         return {"border": self.region.difference(centre), "centre": centre}
 
     def strips(self, count: int, *, along: str = "y") -> dict[str, Any]:
-        """Return zones for `stratified`: strips of equal width that run along ``"y"`` or ``"x"``."""
+        """Return zones for `stratified`: strips of equal width that run along ``"y"`` or ``"x"``.
+
+        In a planted field, ``"y"`` is along the rows and ``"x"`` is across them.
+        """
         cuts = np.linspace(0, 1, whole(count, "count") + 1)
         order = slice(None, None, 1 if axis_of(along) else -1)
         strips = (
@@ -164,7 +190,29 @@ class Field:
 
     def __repr__(self) -> str:
         plants = "" if self.plants is None else f", {len(self.plants)} plants"
-        return f"Field({self.area:.0f} m² to sample{plants})"
+        return f"Field({self.area:.0f} m² to sample{plants}{self._place()})"
+
+    def _place(self) -> str:
+        """Return the end of a summary, which says where on Earth the field is if that is known."""
+        if self.crs is None:
+            return ""
+        (middle,) = transform(np.reshape(self.shape.bounds, (2, 2)).mean(axis=0)[None], self.crs, GPS)
+        return f", at {position_text(*middle)}" if np.isfinite(middle).all() else ""
+
+    def _check_plane(self, *, stored: bool) -> None:
+        """Refuse false metres. Plans of format 1 were made without this check, and must still open."""
+        try:
+            check_plane(shapely.get_coordinates(self.shape), self.crs)
+        except ValueError as error:
+            if not stored:
+                raise
+            warn(f"This field's lengths or its place may be wrong. {str(error).partition('. ')[0]}.")
+
+    @property
+    def row_count(self) -> int:
+        """The number of rows, with those of the margin."""
+        self._check_planted()
+        return self._rows.count(from_box=self.numbering == "box")
 
     @property
     def longest_side_azimuth(self) -> float:
@@ -195,6 +243,8 @@ class Field:
         turn = 0 if self.row_azimuth is None else self.row_azimuth + self.north
         self._rows = Rows(self.shape, planting, turn)
         plants = self._rows.centres(np.argwhere(self._rows.within(self.region)))
+        if not len(plants) and not self.margin:
+            raise ValueError("The field has no room for plants so far apart. Give the spacings in metres.")
         if not len(plants):
             raise ValueError("No plant lies inside the margin. Narrow it, or check the spacings.")
         return plants
@@ -222,7 +272,7 @@ class Field:
     def _positions(self, points: Array) -> Array:
         return self._lattice[tuple(self._rows.cells(points).T)]
 
-    def row_numbers(self, points: Array) -> pd.DataFrame:
+    def row_numbers(self, points: ArrayLike) -> pd.DataFrame:
         """Number some plants as a walker counts them.
 
         Look along the rows, towards ``row_azimuth``. Rows are counted from the left, and plants from the near
@@ -231,7 +281,7 @@ class Field:
 
         Parameters
         ----------
-        points : ndarray of shape (points, 2)
+        points : array-like of shape (points, 2)
             The positions of the plants.
 
         Returns
@@ -246,7 +296,7 @@ class Field:
         [{'row': 2, 'plant': 1, 'last': 5}]
         """
         self._check_planted()
-        numbers = self._rows.numbers(as_floats(points, "points"), from_box=self.numbering == "box")
+        numbers = self._rows.numbers(_as_rows(points, "points"), from_box=self.numbering == "box")
         return pd.DataFrame(dict(zip(("row", "plant", "last"), numbers, strict=True)))
 
     def locate(self, points: Array) -> tuple[Array, Array]:
@@ -282,7 +332,7 @@ class Field:
 def axis_of(along: str) -> int:
     """Return 0 for ``"x"`` and 1 for ``"y"``."""
     if along not in ("x", "y"):
-        raise ValueError(f"along must be 'x' (west to east) or 'y' (south to north), not {along!r}.")
+        raise ValueError(f"along must be 'y' (northwards, or along any rows) or 'x' (across), not {along!r}.")
     return int(along == "y")
 
 

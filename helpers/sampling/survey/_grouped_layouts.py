@@ -30,7 +30,7 @@ def transects(
     lines, per_line : int
         The number of lines, and of units on a line that crosses the whole field.
     along : {"y", "x"}
-        The direction of the lines: south to north, which follows the rows, or west to east.
+        The direction of the lines: south to north or west to east. In rows, along them or across them.
     regular : bool
         Space the lines evenly from a random start. Otherwise each is placed at random.
     seed : int or Generator, optional

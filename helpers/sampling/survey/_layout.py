@@ -109,7 +109,7 @@ class Layout(Result):
         return pd.DataFrame(columns, pd.RangeIndex(1, len(self) + 1, name="point"))
 
     def _heading(self) -> str:
-        return f"Layout: {self.name}, {len(self)} points, {self.length:.0f} m to walk"
+        return f"Layout: {self.name}, {len(self)} points, {self.length:.0f} m to walk{self.field._place()}"
 
 
 def ungrouped(name: str, field: Field, points: Array, ordering: Callable[[], Array] | None = None) -> Layout:

@@ -61,6 +61,11 @@ class Rows:
         shapely.prepare(self.shape)
         return np.cumsum(self.within(self.shape), axis=1, dtype=np.int32)
 
+    def count(self, *, from_box: bool) -> int:
+        """Return the number of the last row."""
+        planted = np.flatnonzero(self._counted[:, -1])
+        return int(planted[-1]) + 1 if from_box else len(planted)
+
     def numbers(self, points: Array, *, from_box: bool) -> tuple[Array, Array, Array]:
         """Return the row and the plant at each point, from 1, and the number of that row's last plant."""
         row, rank = self.cells(points).T

@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 from scipy.spatial.distance import cdist
 
@@ -36,9 +37,9 @@ def checked_size(field: Field, n: int, name: str = "n") -> int:
     """Return a number of units that the field can give."""
     check_field(field)
     most = MOST_POINTS if field.plants is None else len(field.plants)
-    if whole(n, name) > most:
+    if (n := whole(n, name)) > most:
         raise ValueError(f"{name} is {n:g}, but this field gives at most {most} units. Take fewer.")
-    return int(n)
+    return n
 
 
 def simple_random(field: Field, n: int, *, rounds: int | None = None, seed: Seed = None) -> Layout:
@@ -253,10 +254,12 @@ def path(field: Field, n: int, shape: str = "W", *, seed: Seed = None) -> Layout
     )
 
 
-def by_zone(values: Mapping[str, float] | None, zones: Mapping[str, Any], name: str) -> list[float] | None:
+def by_zone(values: Any, zones: Mapping[str, Any], name: str) -> list[float] | None:
     """Return one value per zone, in the zones' order."""
     if values is None:
         return None
+    if isinstance(values, pd.Series) and values.index.is_unique:
+        values = dict(values)
     if not isinstance(values, Mapping) or set(values) != set(zones):
         raise ValueError(f"{name} must give a number for each zone: {', '.join(map(repr, zones))}.")
     return [positive(values[zone], f"{name} of zone {zone!r}") for zone in zones]

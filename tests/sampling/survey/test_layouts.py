@@ -162,6 +162,16 @@ def test_what_no_zone_covers_is_a_stratum():
     assert layout.estimate(np.where(layout.groups == "wet", 8, 0) + np.arange(20) * 1e-9).mean == approx(2)
 
 
+def test_a_size_from_arithmetic_loses_no_unit():
+    assert len(survey.simple_random(SQUARE, 0.29 * 100, seed=0)) == 29
+
+
+def test_the_spread_of_zones_is_matched_by_label():
+    sd = pd.Series({"strip 2": 1, "strip 1": 3})
+    layout = survey.stratified(SQUARE, 20, SQUARE.strips(2), sd=sd, seed=0)
+    assert layout.to_frame()["group"].value_counts().to_dict() == {"strip 1": 15, "strip 2": 5}
+
+
 def test_clusters_are_consecutive_plants_of_one_row(fields):
     for _, run in survey.clusters(fields["orchard"], 6, 4, seed=1).to_frame().groupby("group"):
         assert run["row"].nunique() == 1 and (run["plant"].diff().dropna() == 1).all()

@@ -4,6 +4,7 @@ import itertools
 from functools import partial
 
 import numpy as np
+import pandas as pd
 import pyproj
 import pytest
 import shapely
@@ -52,7 +53,7 @@ def test_rows_are_counted_from_the_left_and_plants_from_the_start_of_their_row(s
     numbers = field.row_numbers(field.plants)
     across, along = across_and_along(field.plants, azimuth)
     lines = np.unique(across.round(3))
-    assert np.diff(lines) == approx(4, abs=2e-3)
+    assert np.diff(lines) == approx(4, abs=2e-3) and field.row_count == len(lines)
     for row, line in enumerate(lines, 1):
         in_row = np.flatnonzero(np.abs(across - line) < 0.01)
         found = numbers.iloc[in_row[np.argsort(along[in_row])]]
@@ -63,6 +64,30 @@ def test_plants_in_the_margin_are_counted_but_not_sampled():
     whole, inner = orchard("pond", row_azimuth=20), orchard("pond", row_azimuth=20, margin=6)
     assert inner.row_numbers(inner.plants).equals(whole.row_numbers(inner.plants))
     assert inner.row_numbers(inner.plants)[["row", "plant"]].min().min() > 1
+    assert inner.row_count == whole.row_count
+
+
+def test_a_plant_and_a_gate_are_read_by_the_names_of_their_coordinates():
+    place = pd.DataFrame({"y": [35.25], "x": [58]})
+    for each in place, place.iloc[0], (58, 35.25), shapely.Point(58, 35.25):
+        assert orchard().row_numbers(each).iloc[0].tolist() == [15, 1, 44]
+        assert orchard(gate=each).gate == (58, 35.25)
+
+
+def test_a_field_needs_true_metres_and_its_summaries_say_where_it_is():
+    field = Field(shapely.box(699_950, 6_599_950, 700_050, 6_600_050), crs=2154)
+    for summary in field, survey.simple_random(field, 3, seed=0):
+        assert "46.5000° N, 3.0000° E" in repr(summary)  # The origin of Lambert-93.
+    for crs, cause in (3857, "distorts distances"), (2154, "swapped"), (4326, "not a planar"):
+        corners = shapely.get_coordinates(field.shape)
+        with pytest.raises(ValueError, match=cause):
+            Field(corners[:, ::-1] if crs == 2154 else corners, crs=crs)
+
+
+def test_one_hole_needs_no_list_and_one_outside_is_remarked():
+    assert Field(SLANTED, holes=shapely.Polygon(POND)).area == Field(SLANTED).area - 22 * 17
+    with pytest.warns(UserWarning, match="Hole 2 lies outside"):
+        Field(SLANTED, holes=[POND, np.add(POND, 500)])
 
 
 def test_the_numbers_of_format_1_count_from_the_corner_of_the_box():
@@ -161,6 +186,7 @@ def test_a_census_is_drawn_where_its_plants_stand():
     ("options", "message"),
     [
         ({"row_azimuth": 30}, "needs rows"),
+        ({"planting": (400, 150)}, "spacings in metres"),
         ({"planting": (4, 2), "row_azimuth": 400}, "between 0 and 360"),
         ({"planting": (4, 2), "row_azimuth": "north"}, "row_azimuth"),
         ({"planting": (4, 2), "numbering": "west"}, "numbering"),
