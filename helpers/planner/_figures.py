@@ -1,22 +1,31 @@
 """The planner's pictures, in black and white: a plan's map, and its stop chart."""
 
 import matplotlib.pyplot as plt
+from matplotlib.figure import Figure
 
 from helpers import plots
 from helpers.planner._survey_plan import SurveyPlan
 
 
-def draw_map(plan: SurveyPlan, *, dpi: int = 100) -> None:
+def _finish(figure: Figure, text: str, on_paper: bool) -> None:
+    """On paper the title goes without its kind of data, which would only puzzle the walker."""
+    figure.set_dpi(200 if on_paper else 100)
+    if on_paper:
+        figure.suptitle(text, fontsize=11)
+    else:
+        plots.title(text, data="formula")
+
+
+def draw_map(plan: SurveyPlan, *, on_paper: bool = False) -> None:
     """Draw the numbered points, in a figure that has the field's shape."""
     # Rounds cross the field again and again, so their walk would hide the points.
-    plots.walking_map(plan.layout, walk=plan.chart is None).set_dpi(dpi)
-    plots.title("Where to sample", data="formula")
+    _finish(plots.walking_map(plan.layout, walk=plan.chart is None), "Where to sample", on_paper)
 
 
-def draw_chart(plan: SurveyPlan, *, dpi: int = 100) -> None:
+def draw_chart(plan: SurveyPlan, *, on_paper: bool = False) -> None:
     """Draw the stop chart, with lines on which to mark a running total."""
     assert plan.chart is not None
-    figure = plt.figure(figsize=(7.1, 4), dpi=dpi, layout="constrained")
+    figure = plt.figure(figsize=(7.1, 4), layout="constrained")
     ax = plots.stop_chart(plan.chart)
     for line, dashes in zip(ax.get_lines(), ("-", (0, (3, 1))), strict=False):
         line.set(color="black", linestyle=dashes)
@@ -24,4 +33,4 @@ def draw_chart(plan: SurveyPlan, *, dpi: int = 100) -> None:
     ax.set(xlabel="points observed", ylabel="total so far")
     ax.legend().remove()
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
-    plots.title("Stop chart: go on while the total is in the grey zone", data="formula")
+    _finish(figure, "Stop chart: go on while the total is in the grey zone", on_paper)

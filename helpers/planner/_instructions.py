@@ -35,9 +35,17 @@ def task(plan: SurveyPlan) -> str:
     elif answers.items == 1:
         action = "write 1 if it is affected, and 0 if it is not"
     else:
-        action = f"examine {answers.items} items (such as plants or fruits), and write how many are affected"
+        items = "plants or fruits" if place == "point" else "leaves or fruits"
+        action = f"examine {answers.items} items (such as {items}), and write how many are affected"
     visits = f"{n} {place}s" if plan.chart is None else f"up to {n} {place}s, in rounds of {plan.round_size}"
     return f"Visit {visits}. At each one, {action}."
+
+
+def _level_checked(plan: SurveyPlan) -> str:
+    low, high, mean = plan.answers.low, plan.answers.high, plan.cautious_mean or plan.mean
+    if low is not None and high is not None:
+        return f"If the level is near {short(low)} or {short(high)}"
+    return "On average" if mean is None else f"If the level is near {short(mean)}"
 
 
 def effort(plan: SurveyPlan) -> str:
@@ -47,7 +55,8 @@ def effort(plan: SurveyPlan) -> str:
     at_most = "up to " if plan.chart else ""
     words = f"Allow {at_most}{time} in the field, with {plan.layout.length:.0f} m of walking."
     if plan.chart is not None and plan.check is not None:
-        words += f" On average the rule lets you stop after {plan.check.mean_n:.0f}."
+        # The check ran at one level, or at a decision's two. Elsewhere the rule stops sooner or later.
+        words += f" {_level_checked(plan)}, the rule lets you stop after about {plan.check.mean_n:.0f}."
     return f"{words} {_CAUTIONS.get(plan.verdict, '')}".strip()
 
 
@@ -70,20 +79,34 @@ def _start(field: Field) -> str:
     return f"Start at the star on the map, towards the {side}{place}."
 
 
-def _counting(field: Field) -> Iterator[str]:
+def sides_of_rows(field: Field) -> tuple[str, str, str]:
+    """Return the names of the end from which plants are counted, of the other end, and of row 1's side."""
     bearing = _bearing(field, field.frame.axes[1])
-    ahead, behind, left = (_compass(bearing + turn) for turn in (0, 180, 270))
-    rows = f"The rows run from {behind} to {ahead} ({round(bearing) % 360}°). "
-    rows += f"Row 1 is the first on the {left} side."
+    return _compass(bearing + 180), _compass(bearing), _compass(bearing + 270)
+
+
+def _counting(field: Field) -> Iterator[str]:
+    behind, ahead, left = sides_of_rows(field)
+    rows = f"The rows run from {behind} to {ahead} ({round(_bearing(field, field.frame.axes[1])) % 360}°). "
+    rows += f"Row 1 is the first on the {left} side, and the map expects {field.row_count} in all."
     yield f"{rows} Count the rows and plants of the margin too." if field.margin else rows
     if field.numbering == "box":
         yield f"Plants are counted from a line through the field's furthest corner to the {behind}."
         return
     plants = f"Plant 1 is at the {behind} end of its own row. "
-    plants += f"Coming from the {ahead}, use the column “from the far end”. "
+    plants += f"The table also counts from the {ahead} end, for the way back. "
+    plants += "Count the place of a missing plant too. "
     if field.shape.area < 0.999 * field.shape.convex_hull.area:
         plants += "Where a row is cut, go on counting beyond the gap. "
-    yield f"{plants}If a row is shorter than the sheet expects, take its last plant and note it."
+    yield f"{plants}If the rows or the plants run out before the number, take the last and note it."
+
+
+def _decision(plan: SurveyPlan, cutoff: float) -> str:
+    """Give the rule as a total where the values are whole, which spares the walker a division."""
+    if plan.answers.data not in ("counts", "incidence"):
+        return f"When every point has a value, act if the average of the values is above {cutoff:.5g}."
+    least = math.floor(round(cutoff * len(plan.layout) * plan.answers.items, 9)) + 1
+    return f"When every point has a value, add them up. Act if the total is {least} or more."
 
 
 def steps(plan: SurveyPlan) -> Iterator[str]:
@@ -96,6 +119,10 @@ def steps(plan: SurveyPlan) -> Iterator[str]:
         yield from _counting(field)
     if field.alleys:
         yield "Walk along the alleys, and turn at the headlands. One alley serves the rows on both sides."
+    if plan.answers.data == "counts":
+        spots = field.plants is None
+        same = "Use the same kind of quadrat or trap throughout" if spots else "Search every plant alike"
+        yield f"{same}, as in the pilot." if plan.answers.pilot else f"{same}."
     yield "Write 0 for a result of zero. Leave the box empty only if you could not observe the point."
     if plan.chart is not None:
         yield (
@@ -103,6 +130,5 @@ def steps(plan: SurveyPlan) -> Iterator[str]:
             "beside the total. If you skipped a point, count only those observed and use the chart instead."
         )
     if plan.cutoff is not None and plan.layout.groups is None:
-        level = "share affected" if plan.answers.data == "incidence" else "average of the values"
-        yield f"When every point has a value, act if the {level} is above {short(plan.cutoff)}."
+        yield _decision(plan, plan.cutoff)
     yield "Afterwards, type the values into the tally file and give it to the planner with the plan."

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from helpers.planner._figures import draw_chart, draw_map
-from helpers.planner._instructions import effort, steps, task
+from helpers.planner._instructions import effort, sides_of_rows, steps, task
 from helpers.planner._survey_plan import SurveyPlan
 from helpers.plots import render_png
 
@@ -17,13 +17,14 @@ _STYLE = """
 @page { size: A4; margin: 14mm }
 @page { @bottom-right { content: "Plan CODE, page " counter(page); font: 8pt sans-serif } }
 body { font: 10pt/1.3 sans-serif; color: black; max-width: 182mm; margin: auto; overflow-wrap: anywhere }
-h1 { font-size: 16pt; margin: 0 } h2 { font-size: 12pt; break-after: avoid }
+h1 { font-size: 16pt; margin: 0 } h2 { font-size: 12pt; margin: 2mm 0; break-after: avoid }
 p, ol { margin: 2mm 0 } ol { padding-left: 6mm } .task { font-size: 13pt; font-weight: bold }
 img { display: block; max-width: 100%; margin: 2mm auto; break-inside: avoid }
 table { border-collapse: collapse } th { padding-right: 1em; white-space: nowrap } tr { break-inside: avoid }
 .ruled { width: 100%; overflow-wrap: break-word }
-.ruled th, .ruled td { border: 0.5pt solid #777; padding: 1mm 1.2mm; text-align: right; white-space: normal }
-.ruled td:empty { width: 22mm } .ruled td:last-child:empty { width: 30% }
+.ruled th, .ruled td { border: 0.5pt solid #777; padding: 0.6mm 1.2mm; text-align: right }
+.ruled th { white-space: normal; width: 14mm } .ruled th:last-child, .words th { width: auto }
+.ruled td:empty { width: 22mm } .ruled td:last-child:empty { width: auto }
 .words th, .words td { text-align: left; vertical-align: top; font-size: 8pt; padding: 0.5mm 0.8mm }
 .reasons div { font-size: 8.5pt } .reasons div table { margin-bottom: 2mm }
 @media print {
@@ -44,7 +45,7 @@ def _table(table: pd.DataFrame, classes: str) -> str:
 
 
 def _picture(draw: Callable[..., None], plan: SurveyPlan, text: str) -> str:
-    picture = base64.b64encode(render_png(draw, plan=plan, dpi=200)).decode("ascii")
+    picture = base64.b64encode(render_png(draw, plan=plan, on_paper=True)).decode("ascii")
     return f'<img alt="{text}" src="data:image/png;base64,{picture}">'
 
 
@@ -74,12 +75,20 @@ def _places(plan: SurveyPlan) -> pd.DataFrame:
     field, points = plan.layout.field, plan.layout.points
     if field.plants is not None:
         places = field.row_numbers(points)
-        from_far_end = places.pop("last") + 1 - places["plant"]
-        return places if field.numbering == "box" else places.assign(**{"from the far end": from_far_end})
+        backwards = {f"or from the {sides_of_rows(field)[1]}": places.pop("last") + 1 - places["plant"]}
+        return places if field.numbering == "box" else places.assign(**backwards)
     places = pd.DataFrame(points - field.gate, columns=["east (m)", "north (m)"]).map("{:z.1f}".format)
     if field.crs is None:
         return places
     return places.join(plan.tally()[["longitude", "latitude"]].map("{:.6f}".format))
+
+
+def _reminder(plan: SurveyPlan) -> str:
+    """Repeat above the table how to count, so that nobody has to turn the page for it."""
+    if plan.layout.field.plants is None:
+        return ""
+    behind, _, left = sides_of_rows(plan.layout.field)
+    return f"<p>Count rows from the {left}, and plants from the {behind}.</p>"
 
 
 def _tally(plan: SurveyPlan) -> pd.DataFrame:
@@ -104,6 +113,7 @@ def field_sheet(plan: SurveyPlan) -> str:
         _picture(draw_map, plan, "Map of the points"),
         "</section>",
         f'<h2 class="new-page">Tally: {title}</h2>',
+        _reminder(plan),
         _table(_tally(plan), "ruled"),
         "" if plan.chart is None else _picture(draw_chart, plan, "Stop chart"),
         '<section class="reasons new-page"><h2>Why this plan (not needed in the field)</h2>',

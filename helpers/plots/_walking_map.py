@@ -63,14 +63,17 @@ def walking_map(
     labels.keep_clear(np.zeros(2), 6)
     if layout is not None:
         labels.keep_clear(layout.points - field.gate, 2.5)
+    far_ends = []
     if field.plants is None:
         _metres(ax)
     else:
         ax.set_axis_off()
-        _rows(field, inches_per_metre, labels, ax)
+        far_ends = _rows(field, inches_per_metre, labels, ax)
     if layout is not None and (remark := _numbers(layout, walk, labels)):
         above_key = (key_height + 0.15) / figure.get_figheight()
         figure.text(0.54, above_key, remark.replace(". ", ".\n"), ha="center", fontsize=8)
+    for text, place, forwards in far_ends:  # Last, since a point's number matters more.
+        labels.write(text, place, 7, forwards, style="italic")
     _scale_and_north(figure, inches_per_metre, field.north, key_height)
     _key(figure, key, columns)
     return figure
@@ -99,7 +102,7 @@ def _points(layout: Layout, walk: bool, ax: Axes) -> Key:
     if walk:
         route = layout.route - layout.field.gate
         key.append((ax.plot(*route.T, color="black", linewidth=0.5 if many else 1.1, zorder=2.5)[0], "walk"))
-    style = {"color": "black", "markersize": 2.5 if many else 4.5, "markeredgewidth": 0.7, "zorder": 3}
+    style: dict[str, Any] = {"color": "black", "ms": 2.5 if many else 4.5, "mew": 0.7, "zorder": 3}
     zones = layout.groups if layout.scheme.stratified else None
     if zones is None or len(set(zones)) > _MOST_ZONES_NAMED:
         return [*key, (ax.plot(*points.T, "o", **style)[0], "point to sample")]
@@ -121,7 +124,7 @@ def _fit(field: Field, ax: Axes, width: float, height: float, key_height: float)
     size = sides * scale + 2 * _ROOM
     corner[0] += (most[0] - size[0]) / 2
     page = np.array([width, corner[1] + size[1] + _ABOVE])
-    ax.figure.set_size_inches(page)  # type: ignore[union-attr]
+    ax.figure.set_size_inches(*page)  # type: ignore[union-attr]
     ax.set_position((*corner / page, *size / page))
     xlim, ylim = (middle + np.outer([-0.5, 0.5], size / scale)).T
     ax.set(xlim=xlim, ylim=ylim)
@@ -149,13 +152,10 @@ def _round_step(least: float) -> int:
 def _runs(field: Field) -> tuple[Array, Array]:
     """Return the two ends of each unbroken stretch of a row, the margin's too, and its row's number."""
     assert field.planting is not None
-    whole = Field(
-        field.shape,
-        planting=field.planting,
-        row_azimuth=field.row_azimuth,
-        numbering=field.numbering,
-        crs=field.crs,
-    )
+    whole = field
+    if field.margin:
+        rows = {name: getattr(field, name) for name in ("planting", "row_azimuth", "numbering", "crs")}
+        whole = Field(field.shape, **rows)
     assert whole.plants is not None
     step = field.planting[1] * whole.frame.axes[1] / whole.frame.sides[1]
     breaks = np.flatnonzero(np.abs(np.diff(whole.plants, axis=0) - step).max(axis=1) > 1e-4)
@@ -163,8 +163,8 @@ def _runs(field: Field) -> tuple[Array, Array]:
     return np.stack([first - step / 4, last + step / 4], axis=1), whole.row_numbers(first)["row"].to_numpy()
 
 
-def _rows(field: Field, inches_per_metre: float, labels: Labels, ax: Axes) -> None:
-    """Draw the rows, and number some of them at the end from which their plants are counted."""
+def _rows(field: Field, inches_per_metre: float, labels: Labels, ax: Axes) -> list[tuple[str, Array, Array]]:
+    """Draw the rows, number some where their plants start, and return the labels for their other ends."""
     assert field.planting is not None
     ends, numbers = _runs(field)
     ends, apart = ends - field.gate, field.planting[0] * inches_per_metre
@@ -176,6 +176,8 @@ def _rows(field: Field, inches_per_metre: float, labels: Labels, ax: Axes) -> No
     backwards = -field.frame.axes[1] / field.frame.sides[1]
     for run in np.flatnonzero(numbered & (np.diff(numbers, prepend=0) > 0)):
         labels.write(f"row {numbers[run]}", ends[run, 0], 7, backwards, style="italic")
+    lasts = np.flatnonzero(numbered & (np.diff(numbers, append=0) != 0))
+    return [(f"row {numbers[run]}", ends[run, 1], -backwards) for run in lasts]
 
 
 def _numbers(layout: Layout, walk: bool, labels: Labels) -> str:

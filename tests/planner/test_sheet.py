@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
@@ -52,6 +53,8 @@ def test_the_sheet_opens_with_the_task_and_keeps_its_terms_for_the_reasons(orcha
         assert term in reasons and term not in for_the_field
     for words in "south corner", "from south-east to north-west (320°)", "first on the south-west side":
         assert words in for_the_field
+    assert "expects 15 in all" in for_the_field
+    assert "rows from the south-west, and plants from the south-east" in for_the_field.split("Tally:")[1]
 
 
 def test_a_walker_who_counts_as_the_sheet_says_reaches_the_waypoints(files):
@@ -64,7 +67,7 @@ def test_a_walker_who_counts_as_the_sheet_says_reaches_the_waypoints(files):
     marks = ElementTree.fromstring(files["points.gpx"]).findall("{*}wpt")
     waypoints = np.array([(mark.get("lon"), mark.get("lat")) for mark in marks], float).T
     assert earth.inv(*reached, *waypoints)[2].max() < 0.2
-    lengths = pd.Series(plant + table["from the far end"].astype(int) - 1).groupby(row).first()
+    lengths = pd.Series(plant + table["or from the north-west"].astype(int) - 1).groupby(row).first()
     assert lengths.is_monotonic_decreasing and 100 >= lengths.max() > lengths.min() >= 73
 
 
@@ -123,6 +126,41 @@ def test_the_sheet_names_the_corner_and_the_sides_of_a_long_field(plan, azimuth,
 )
 def test_the_task_suits_the_data(plan, answers, words):
     assert words in task(replace(plan, answers=answers))
+
+
+@pytest.mark.parametrize(
+    "known",
+    [
+        {"law": Taylor(2.55, 1.379), "low": 2, "high": 4},
+        {"data": "incidence", "items": 10, "clumping": "moderate", "low": 0.1, "high": 0.2},
+    ],
+)
+def test_the_total_at_which_the_sheet_acts_is_the_one_at_which_the_tally_does(known):
+    plan = plan_survey(Field.rectangle(100, 60), Answers(aim="threshold", sequential=False, **known))
+    least, n = int(re.search(r"total is (\d+) or more", " ".join(steps(plan)))[1]), len(plan.layout)
+    tallies = (np.bincount(np.arange(total) % n, minlength=n) for total in (least - 1, least))
+    assert [plan.read_tally(values).outcome for values in tallies] == ["low", "high"]
+
+
+def test_an_early_stop_is_promised_only_at_the_level_that_was_checked():
+    plan = plan_survey(Field.rectangle(100, 60), Answers(clumping="strong", cv=0.3))
+    assert f"If the level is near {plan.mean:.3g}, the rule lets you stop after about" in effort(plan)
+
+
+def test_a_row_that_a_bay_cuts_is_numbered_on_both_sides_of_it():
+    horseshoe = shapely.box(0, 0, 120, 100) - shapely.box(40, 30, 80, 100)
+    ax = plots.walking_map(Field(horseshoe, planting=(5, 2), row_azimuth=90)).axes[0]
+    ends = [text.xy for text in ax.texts if text.get_text() == "row 4"]
+    assert np.array(ends) == pytest.approx(np.array([(0.5, -17.5), (119.5, -17.5)]))
+
+
+def test_a_plan_of_format_1_in_false_metres_opens_with_a_warning():
+    stored = json.loads((STORED / "pond_plan.json").read_bytes())
+    stored["field"]["crs"] = "EPSG:2053"  # Its axes run west and south.
+    with pytest.warns(UserWarning, match="may be wrong"):
+        plan = SurveyPlan.from_json(json.dumps(stored))
+        assert plan.layout.points.tolist() == stored["layout"]["points"]
+        assert "slanted_sheet.html" in plan_files(plan)
 
 
 def test_a_plan_that_is_not_ready_says_so_to_the_walker(plan):
