@@ -38,6 +38,8 @@ _MENUS: dict[str, dict[str, Any]] = {
 }
 _HINTS = {"missing": "such as -9999; dead", "crs": "EPSG, such as 2154", "grid": "such as 2, or 2 x 5"}
 _FROM_THE_FILE = ("sheet", "field")
+# These formats are in GPS degrees by definition, so their questions wait until something is amiss.
+_GPS_FILES, _SETTLED_FOR_GPS = (".kml", ".kmz", ".gpx"), ("decimal", "degrees", "crs", "grid")
 _LOOK = {"style": {"description_width": "9.5em"}, "layout": {"width": "23em"}}
 
 
@@ -193,3 +195,7 @@ class FileInput(Upload):
         self._questions.layout.display = "none" if self._file is None else "flex"
         for option in self.controls.keys() & set(_FROM_THE_FILE):
             self.controls[option].layout.display = "flex" if self.controls[option].options else "none"
+        settled = self._file is not None and self._file[0].lower().endswith(_GPS_FILES)
+        for option in self.controls.keys() & set(_SETTLED_FOR_GPS):
+            unused = reply_of(self.controls[option]) in (None, "") and not self.message.value
+            self.controls[option].layout.display = "none" if settled and unused else "flex"

@@ -128,7 +128,8 @@ def typed(value: Any) -> str:
 
 def outline_of(field: Field) -> Ground | None:
     """Return a field's outline, or None if the questions about a rectangle can describe it."""
-    usual = Field(field.shape, planting=field.planting, row_azimuth=field.row_azimuth, crs=field.crs)
+    rows = {name: getattr(field, name) for name in ("planting", "row_azimuth", "numbering", "crs")}
+    usual = Field(field.shape, **rows)
     gate = None if field.gate == usual.gate else field.gate
     if field.shape.equals(shapely.box(0, 0, *field.shape.bounds[2:])) and not gate and not field.crs:
         return None

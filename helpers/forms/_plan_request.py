@@ -63,7 +63,7 @@ class Request:
         for upload in self.uploads.values():
             upload.clear()
         self._forget_pilot_file()
-        self._outline, self._proposal = field and outline_of(field), ""
+        self._outline, self._proposal = outline_of(field) if field else None, ""
         self._zones = {name: getattr(answers, name) for name in ("zones", "zone_sd", "zone_cost")}
         self._zoned_pattern = answers.pattern
         self.pages.fill(replies_of(field, answers))

@@ -46,6 +46,20 @@ def test_missing_codes_stay_for_a_corrected_file_and_no_other(values, typed):
     assert shown == []
 
 
+def test_a_file_in_gps_degrees_asks_nothing_until_something_is_amiss():
+    upload, shown = control(lambda file: file.outline().crs, FOR_OUTLINES)
+
+    def asked(name, content):
+        upload.take(name, content.encode())
+        return {option for option, each in upload.controls.items() if each.layout.display != "none"}
+
+    ring = "<LinearRing><coordinates>3,45 3.001,45 3,45.001 3,45</coordinates></LinearRing>"
+    kml = f"<kml><Placemark><Polygon><outerBoundaryIs>{ring}</outerBoundaryIs></Polygon></Placemark></kml>"
+    assert asked("field.KML", kml) == set() and shown == ["EPSG:32631"]
+    assert asked("field.csv", "x,y\n0,0\n90,0\n0,60") == {"decimal", "degrees", "crs"}
+    assert "crs" in asked("field.kml", kml.replace(",45", ",95")) and shown == []
+
+
 def test_the_sheets_and_the_fields_of_a_file_fill_their_menus(values):
     file = io.BytesIO()
     with pd.ExcelWriter(file, engine="openpyxl") as book:
