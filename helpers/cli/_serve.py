@@ -9,12 +9,14 @@ import uuid
 import webbrowser
 from pathlib import Path
 
+import nbformat
 from traitlets.config import Config
 from voila.app import Voila
 
 from helpers.cli._execute import fits_a_socket
 
 _OUTSIDE_STYLE = re.compile(r'<link [^>]*href="https?://[^>]*>')
+_FOR_JUPYTERLAB = re.compile(r"[^.\n]*Run All Cells[^.\n]*\.")
 _POLICY = (
     "default-src 'self' ws://127.0.0.1:* data: blob: 'unsafe-inline' 'unsafe-eval'; frame-ancestors 'none'"
 )
@@ -36,6 +38,16 @@ class _FormServer(Voila):
 
 def serve(notebook: Path, *, open_page: bool) -> int:
     """Serve a notebook's outputs on the loopback address, behind a token, until interrupted."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        server = _private_server(_copy_as_page(notebook, Path(folder)))
+        _copy_without_outside_styles(server.template_paths, Path(folder))
+        server.template_paths = [folder, *server.template_paths]
+        server.open_page = open_page
+        server.start()
+    return 0
+
+
+def _private_server(notebook: Path) -> _FormServer:
     # The kernel must be this Python, whatever other kernels the user has installed.
     os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
     os.environ.pop("MPLBACKEND", None)
@@ -46,17 +58,23 @@ def serve(notebook: Path, *, open_page: bool) -> int:
     server.initialize([str(notebook)])
     # Set after the user's own settings for Voilà were read, so that they cannot open the page to others.
     server.ip, server.token, server.open_browser = "127.0.0.1", secrets.token_hex(24), True
-    server.open_page, server.log_level = open_page, "ERROR"
+    server.log_level = "ERROR"
     server.tornado_settings = {
         "headers": {"Content-Security-Policy": _POLICY},
         "websocket_max_message_size": _LARGEST_MESSAGE,
         "ws_ping_interval": 0,  # Pings keep proxies awake. There is none, and they print a warning.
     }
-    with tempfile.TemporaryDirectory() as offline:
-        _copy_without_outside_styles(server.template_paths, Path(offline))
-        server.template_paths = [offline, *server.template_paths]
-        server.start()
-    return 0
+    return server
+
+
+def _copy_as_page(notebook: Path, folder: Path) -> Path:
+    """Copy a form without its advice on JupyterLab's menu, and with its heading as the page's title."""
+    page = nbformat.read(notebook, as_version=4)
+    opening = page.cells[0]
+    opening.source = _FOR_JUPYTERLAB.sub("", opening.source)
+    page.metadata["title"] = opening.source.partition("\n")[0].lstrip("# ")
+    nbformat.write(page, folder / notebook.name)
+    return folder / notebook.name
 
 
 def _copy_without_outside_styles(folders: list[str], offline: Path) -> None:

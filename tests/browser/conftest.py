@@ -112,12 +112,36 @@ def address_once_up(process, home):
     pytest.fail(f"JupyterLab did not start:\n{(home / 'log').read_text()}")
 
 
-class Lab:
+class Tab:
+    """One browser tab that shows a form."""
+
+    def __init__(self, page, expect):
+        self.page, self.expect = page, expect
+
+    def upload(self, button, name, content):
+        with self.page.expect_file_chooser() as chooser:
+            self.page.get_by_role("button", name=button).click()
+        chooser.value.set_files({"name": name, "mimeType": "application/octet-stream", "buffer": content})
+
+    def slide(self, label, *keys):
+        """Move the slider with this label by pressing keys, such as "ArrowRight" or "End"."""
+        handle = self.page.locator(".widget-slider", has_text=label).get_by_role("slider")
+        for key in keys:
+            handle.press(key)
+
+    def download(self, name):
+        with self.page.expect_download() as started:
+            self.page.get_by_role("link", name=f"Download {name}").click()
+        assert started.value.suggested_filename == name
+        return Path(started.value.path()).read_bytes()
+
+
+class Lab(Tab):
     """One browser tab on JupyterLab. `folder` is where its notebook runs."""
 
     def __init__(self, page, server, expect):
         root, self.url, self.token = server
-        self.page, self.expect = page, expect
+        super().__init__(page, expect)
         self.folder = root / uuid.uuid4().hex
         self.folder.mkdir()
 
@@ -145,22 +169,10 @@ class Lab:
         nbformat.write(notebook, self.folder / "cells.ipynb")
         return self.run("cells.ipynb")
 
-    def upload(self, button, name, content):
-        with self.page.expect_file_chooser() as chooser:
-            self.page.get_by_role("button", name=button).click()
-        chooser.value.set_files({"name": name, "mimeType": "application/octet-stream", "buffer": content})
 
-    def slide(self, label, *keys):
-        """Move the slider with this label by pressing keys, such as "ArrowRight" or "End"."""
-        handle = self.page.locator(".widget-slider", has_text=label).get_by_role("slider")
-        for key in keys:
-            handle.press(key)
-
-    def download(self, name):
-        with self.page.expect_download() as started:
-            self.page.get_by_role("link", name=f"Download {name}").click()
-        assert started.value.suggested_filename == name
-        return Path(started.value.path()).read_bytes()
+@pytest.fixture
+def tab(page, playwright_api):
+    return Tab(page, playwright_api.expect)
 
 
 @pytest.fixture
