@@ -15,8 +15,8 @@ from helpers.notebook._claims import count_verdicts, read_claims
 
 _SUPERSEDED = (
     "This notebook is from an earlier release, and some of its verdicts on the paper are withdrawn. "
-    "Where its text disagrees with the ledger below, trust the ledger. It is that of the current audit, with "
-    "the audit's values, and nothing in this copy was checked. For the current notebooks, run "
+    "Where its text disagrees with the ledger at its end, trust the ledger. It is that of the current audit, "
+    "with the audit's values, and nothing in this copy was checked. For the current notebooks, run "
     "'quadrat init' on a new folder."
 )
 
@@ -41,6 +41,8 @@ class Ledger:
             raise ValueError(f"There is no claims file for {str(study)!r}.")
         self._claims = read_claims(path)
         self._computed: dict[str, Array] = {}
+        if released:  # the reader must know before the old text, not only after it
+            print(_SUPERSEDED)
 
     def record(self, **computed: ArrayLike) -> None:
         """Record computed values, each under the key of its claim.

@@ -1,6 +1,8 @@
 """What must hold in every claims file that ships."""
 
+import re
 import tomllib
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -43,9 +45,19 @@ def test_the_author_is_heard_before_being_contradicted(claims):
     assert [key for key, claim in contradicted.items() if not claim.get("defence")] == []
 
 
+def test_the_manual_lists_exactly_the_claims_that_are_contradicted(study, claims):
+    page = (Path(__file__).parents[2] / "docs/corrections.md").read_text("utf-8")
+    standing = page.partition("## Withdrawn")[0]
+    number = study.stem.removeprefix("audit_")
+    listed = re.findall(rf"(?m)^\| \[([^]]+)\]\(\.\./notebooks/audits/{number}_", standing)
+    sources = [claim["source"] for claim in claims.values() if claim["verdict"] in ("corrected", "differs")]
+    assert sorted(listed) == sorted(sources)
+
+
 @pytest.mark.parametrize("name", RELEASED)
 def test_a_released_ledger_takes_its_keys_and_shows_only_todays_verdicts(name, capsys):
     ledger, today = Ledger(name), Ledger(RELEASED[name]["audit"]).to_frame()["verdict"]
+    assert "earlier release" in capsys.readouterr().out
     ledger.record(**dict.fromkeys(RELEASED[name]["claims"], 1.0))
     frame = ledger.to_frame()
     assert list(frame.index) == list(RELEASED[name]["claims"]) and frame["claim"].all()
