@@ -1,10 +1,13 @@
 """Do plans made from a pilot keep their promise on real censuses, and how long does a plan take?
 
-    python benchmarks/plans.py [--pilots 30] [--surveys 200] [--only promise|time]
+    python benchmarks/plans.py [--pilots 30] [--surveys 200] [--only promise|others|time]
 
 A pilot of 20 random units of a shipped census gives a plan. Its points are then laid on the census many
 times, shifted round a torus and mirrored, and each survey is read as a tally. That gives the plan's real
 error, or its real risk, and the real coverage of its limits. The same pilots are also taken as true.
+
+Other real counts, of mites and ticks, lie on no grid. For them a size is enough if as many independent
+draws from the counts would meet the cv.
 """
 
 import argparse
@@ -17,7 +20,7 @@ import numpy as np
 import pandas as pd
 
 from helpers import datasets
-from helpers.planner import Answers, SurveyPlan, plan_survey
+from helpers.planner import Answers, SurveyPlan, formula_size, plan_survey
 from helpers.sampling import Taylor
 from helpers.sampling.survey import Field
 
@@ -95,8 +98,24 @@ def promise(pilots: int, surveys: int) -> pd.DataFrame:
     return table.groupby(level=[0, 1], sort=False).mean()
 
 
+def other_counts(pilots: int) -> pd.DataFrame:
+    """Return how often a pilot asks for enough units, for ticks and each mite with a mean over 2."""
+    mites = datasets.load("oribatid").drop(columns=["x", "y"])
+    counts = dict(mites.loc[:, mites.mean() > 2].items()) | {"ticks": datasets.load("grouse_ticks")["ticks"]}
+    field, cv, rows = Field.rectangle(100, 100), 0.25, []
+    for name, values in counts.items():
+        needed = values.var(ddof=0) / (SLACK * cv * values.mean()) ** 2
+        for seed in range(pilots):
+            pilot = np.random.default_rng(seed).choice(values, PILOT)
+            for assurance in 0.8, None:
+                units = formula_size(field, Answers(pilot=pilot, cv=cv, assurance=assurance)).units
+                rows.append((name, str(assurance), units >= needed, units / needed))
+    table = pd.DataFrame(rows, columns=["counts", "assurance", "enough", "units over needed"])
+    return table.pivot_table(index="counts", columns="assurance", margins=True).drop(columns="All", level=1)
+
+
 def timings() -> pd.DataFrame:
-    """Return the size of some plans, and the seconds that each takes."""
+    """Return the size of some plans, and the seconds of CPU that each takes."""
     pilot = [0, 3, 1, 7, 2, 0, 4, 12, 1, 2, 5, 0, 2, 9, 1, 3, 0, 6, 2, 4]
     orchard = Field.rows(30, 60, row_spacing=4, plant_spacing=1.5)
     pond = [(145, 135), (175, 135), (175, 165), (145, 165)]
@@ -113,9 +132,9 @@ def timings() -> pd.DataFrame:
     }
     rows = {}
     for name, (field, answers) in cases.items():
-        start = time.perf_counter()
+        start = time.process_time()
         plan = plan_survey(field, answers)
-        rows[name] = {"units": len(plan.layout), "seconds": time.perf_counter() - start}
+        rows[name] = {"units": len(plan.layout), "seconds": time.process_time() - start}
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
@@ -124,11 +143,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--pilots", type=int, default=30, help="plans for each census")
     parser.add_argument("--surveys", type=int, default=200, help="surveys for each plan")
-    parser.add_argument("--only", choices=["promise", "time"])
+    parser.add_argument("--only", choices=["promise", "others", "time"])
     arguments = parser.parse_args()
-    if arguments.only != "promise":
+    if arguments.only in (None, "time"):
         print(timings().round(2).to_string(), end="\n\n")
-    if arguments.only != "time":
+    if arguments.only in (None, "others"):
+        print(other_counts(arguments.pilots).round(2).to_string(), end="\n\n")
+    if arguments.only in (None, "promise"):
         with warnings.catch_warnings(action="ignore"):  # A few of so many samples are all zeros, or alike.
             table = promise(arguments.pilots, arguments.surveys)
         print(table.round(2).to_string(), end="\n\n")

@@ -14,6 +14,12 @@ from helpers.planner._wording import achieved, cost, outcome, short
 
 def what_to_relax(chosen: Protocol, tried: list[Protocol], hopeful: Protocol | None) -> list[str]:
     """Return the ways out of a conflict or a failure, any one of which would do."""
+    answers = chosen.answers
+    if chosen.verdict == "unchecked" and answers.aim != "other" and len(set(answers.pilot or ())) == 1:
+        return [
+            "The pilot's values are all alike, so they cannot say how many units you need. "
+            "Take this survey as a larger pilot."
+        ]
     if chosen.verdict in ("ready", "unchecked"):
         return []
     ways, needed = [], chosen.uncut

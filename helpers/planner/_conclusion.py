@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from helpers._inputs import Array
 from helpers.planner._answers import Answers
@@ -17,11 +18,12 @@ from helpers.planner._reserve import group_size, reserve_size, with_reserve
 from helpers.planner._size import population_of
 from helpers.planner._tally import empty_tally
 from helpers.planner._wording import short
+from helpers.sampling import Multinomial
 
 # Without a margin, every other second visit would fall just short again.
 _MARGIN = 1.1
-# A stop chart trusts its law. The values overrule it only if they miss the target by this factor.
-_CHART_SLACK = 1.25
+# A stop chart and a decision trust their law. The values overrule it only if they vary this much more.
+_LAW_SLACK = 1.25
 _MOST_POINTS_NAMED = 8
 
 
@@ -51,7 +53,9 @@ def conclude(finding: Finding, plan: Any, values: Array, examined: Array, visite
         advice = f"Take {_units(rows)}. If they cannot be observed, the result holds for the rest."
     elif verdict.met is False and verdict.error_ratio > 1:
         rows, advice = _further_points(finding, plan, verdict.error_ratio, visited)
-    sentence = " ".join(filter(None, [_result(finding, answers), verdict.words, advice]))
+    if gaps.size > MOST_MISSING * visited and answers.data in ("counts", "incidence") and 0 not in values:
+        advice += " An empty cell is not a zero: write 0 where you found nothing."
+    sentence = " ".join(filter(None, [_result(finding, answers), verdict.words, advice.strip()]))
     next_tally = partial(_next_tally, plan, values, examined, rows) if rows.size else None
     return replace(
         finding, sentence=sentence, target_met=verdict.met, more_units=rows.size, _next_tally=next_tally
@@ -97,7 +101,7 @@ def _precision(finding: Finding, answers: Answers) -> _Verdict:
     figures = f"the {MEASURES[measure]} is {short(achieved)}, for a target of {short(target)}"
     if achieved <= target:
         return _Verdict(True, f"The target is met: {figures}.")
-    if finding.outcome == "precise" and achieved <= _CHART_SLACK * target:
+    if finding.outcome == "precise" and achieved <= _LAW_SLACK * target:
         return _Verdict(True, f"The target is met by the stop chart's law. By these values alone, {figures}.")
     if finding.outcome == "precise":
         figures += ", so these values vary more than the stop chart's law says"
@@ -107,24 +111,42 @@ def _precision(finding: Finding, answers: Answers) -> _Verdict:
 def _achieved(finding: Finding, answers: Answers) -> float:
     if answers.aim == "shares" and finding.shares is not None:
         return float((finding.shares["upper"] - finding.shares["lower"]).max() / 2)
-    if answers._target[0] == "cv":
+    half_width = (finding.upper - finding.lower) / 2
+    if answers._target[0] != "cv":
+        return half_width
+    if finding.se > 1e-12 * abs(finding.mean):
         return finding.se / abs(finding.mean)
-    return (finding.upper - finding.lower) / 2
+    # Values that are all alike give a standard error of 0, but their limits show the doubt that is left.
+    return half_width / special.ndtri((1 + finding.confidence) / 2) / abs(finding.mean)
 
 
 def _decision(finding: Finding, plan: Any) -> _Verdict:
-    """A decision keeps its risk if the plan passed its check, or if the limits rule out the other level."""
+    """A decision keeps its risk if the limits rule out the other level, or if the plan's check applies."""
     answers = plan.answers
     if finding.outcome == "high":
         decision, other, level, limit = "Act: the level is high.", "low", answers.low, finding.lower
     else:
         decision, other, level, limit = "No action is needed.", "high", answers.high, finding.upper
     error_ratio = abs(limit - finding.mean) / max(abs(level - finding.mean), 1e-12)
-    if error_ratio <= 1 or (plan.check is not None and plan.check.passed):
+    passed = plan.check is not None and plan.check.passed
+    if error_ratio <= 1 or (passed and not _varies_more_than_law(finding, plan)):
         risk = f"{100 * answers._target[1]:g} %"
         return _Verdict(True, f"{decision} The target is met: a risk of {risk} at the low and high levels.")
     words = f"It looks {finding.outcome}, but the target is not met: the {other} level is not ruled out."
+    if passed:
+        words += " These values vary more than the plan expected."
     return _Verdict(False, words, error_ratio)
+
+
+def _varies_more_than_law(finding: Finding, plan: Any) -> bool:
+    """Compare the standard error with the law's, counting each cluster as one unit."""
+    law, mean = plan.cautious_law or plan.law, finding.mean
+    if law is None or finding.se == 0:
+        return False
+    if isinstance(law, Multinomial):  # It has no variance beyond the classes that it knows.
+        mean = np.clip(mean, plan.answers.low, plan.answers.high)
+    independent = finding.n / group_size(plan.layout)
+    return bool(finding.se > _LAW_SLACK * math.sqrt(law.variance(mean) / independent))
 
 
 def _further_points(finding: Finding, plan: Any, error_ratio: float, visited: int) -> tuple[Array, str]:

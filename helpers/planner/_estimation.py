@@ -32,7 +32,10 @@ def estimate(values: Array, plan: Any) -> Finding:
     """Return the estimate and the outcome of a `SurveyPlan`, from its values so far as means per item."""
     answers = plan.answers
     observed = usable(np.isnan(values), "the tally", minimum=2)
-    scheme = with_reserve(plan.layout, answers, len(values)).scheme.take(np.flatnonzero(observed))
+    whole = with_reserve(plan.layout, answers, len(values)).scheme
+    if plan.chart is None:
+        _check_gaps(whole, observed)
+    scheme = whole.take(np.flatnonzero(observed))
     found = Estimates.of(values[None, observed], scheme, plan._df)
     mean = found.mean.item()
     lower, upper = (limit.item() for limit in mean_limits(found, answers, plan.cautious_law or plan.law))
@@ -50,6 +53,24 @@ def estimate(values: Array, plan: Any) -> Finding:
     shares = None if answers.scores is None else _shares(values[observed], scheme, plan)
     n = int(observed.sum())
     return Finding(outcome, mean, found.se.item(), lower, upper, n, answers.confidence, shares)
+
+
+def _check_gaps(scheme: Scheme, observed: Array) -> None:
+    """Refuse gaps that leave no standard error, and name a point that would mend it."""
+    groups = scheme.groups
+    if scheme.stratified:
+        for name in np.unique(groups[~observed]).tolist():
+            if np.sum(observed & (groups == name)) < 2:
+                point = np.argmax(~observed & (groups == name)) + 1
+                raise ValueError(
+                    f"Group {name!r} needs two values, for its mean and its spread. Fill in its empty "
+                    f"points, such as point {point}. If a plant is missing, take the nearest in that group."
+                )
+    elif len(set(groups[observed])) == 1 and (others := groups != groups[observed][0]).any():
+        raise ValueError(
+            "The values all come from one group of points, so their error is unknown. "
+            f"Fill in the other groups, from point {np.argmax(others) + 1}."
+        )
 
 
 def _chart_outcome(values: Array, plan: Any) -> str:

@@ -147,6 +147,8 @@ def _from_version_1(stored: dict[str, Any]) -> dict[str, Any]:
 
 
 def _plan_fields(stored: dict[str, Any]) -> dict[str, Any]:
+    if unknown := set(stored["answers"]) - {each.name for each in fields(Answers)}:
+        raise ValueError(f"{min(unknown)!r} is not one of the answers")
     zones = {name: shapely.geometry.shape(zone) for name, zone in (stored["answers"]["zones"] or {}).items()}
     rebuilt = {"law": _untyped(stored["answers"]["law"], _LAWS), "zones": zones or None}
     layout, chart = _layout(stored), _untyped(stored["chart"], _CHARTS)
@@ -184,20 +186,34 @@ def _check_consistent(plan: dict[str, Any]) -> None:
         raise ValueError("it has more points than its field has units")
 
 
-def loads(text: str | bytes) -> dict[str, Any]:
-    """Return the fields of the plan that some JSON holds. Nothing is planned or simulated again."""
+def _damaged(fault: str) -> ValueError:
+    return ValueError(f"This plan is damaged: {fault}. Use the file as it was exported.")
+
+
+def _parsed(text: str | bytes) -> Any:
     try:
         # An editor may have added a byte order mark.
-        stored = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
+        return json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
+    except json.JSONDecodeError as error:
+        if f'"{FORMAT}"' in error.doc:
+            raise _damaged(f"it was cut short or edited at line {error.lineno}") from None
     except (ValueError, TypeError, RecursionError):
-        stored = None
+        pass
+    return None
+
+
+def loads(text: str | bytes) -> dict[str, Any]:
+    """Return the fields of the plan that some JSON holds. Nothing is planned or simulated again."""
+    stored = _parsed(text)
     if not isinstance(stored, dict) or stored.get("format") != FORMAT:
         raise ValueError(
             "This is not a survey plan. Give the content of the plan.json that the planner exported."
         )
-    if stored.get("version") not in (1, VERSION):
+    if not isinstance(stored.get("version"), int | float) or not stored["version"] >= 1:
+        raise _damaged("its version must be a number, from 1")
+    if stored["version"] not in (1, VERSION):
         raise ValueError(
-            f"This plan has version {stored.get('version')}, and this Quadrat reads 1 to {VERSION}. "
+            f"This plan has version {stored['version']}, and this Quadrat reads 1 to {VERSION}. "
             "Update Quadrat."
         )
     try:
@@ -206,5 +222,5 @@ def loads(text: str | bytes) -> dict[str, Any]:
         json.dumps(stored, allow_nan=False)  # No part of an exported plan is infinite or undefined.
     except _FAULTS as error:
         fault = f"{error} is missing" if isinstance(error, KeyError) else str(error).rstrip(".")
-        raise ValueError(f"This plan is damaged: {fault}. Use the file as it was exported.") from None
+        raise _damaged(fault) from None
     return plan

@@ -1,7 +1,8 @@
 """The tally: the table that goes to the field empty, and the values that come back in it."""
 
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from helpers.planner._answers import Answers
 from helpers.sampling.survey import Layout
 
 _NUMBERS = ("point", "value", "examined")
-_NOT_A_TALLY = "The tally needs a column 'point' and a column 'value', filled with what you found."
+_MOST_NAMES_SHOWN = 12
 
 
 def empty_tally(layout: Layout, answers: Answers, round_size: int | None, code: str) -> pd.DataFrame:
@@ -36,7 +37,10 @@ def filled_tally(tally: Any, answers: Answers, code: str, size: int, **options: 
     columns = _columns(tally, answers, size, options)
     found, points = as_floats(columns["value"], "value"), as_floats(columns["point"], "point")
     if np.isnan(found).all():
-        raise ValueError(_NOT_A_TALLY)
+        raise ValueError(
+            "The tally's column 'value' is empty. It must be filled with what you found: if you wrote that "
+            "in another column or sheet, move it there."
+        )
     rows = ~(np.isnan(found) & np.isnan(points))
     plans = np.asarray(columns.get("plan", [None] * len(rows)), dtype=object)[rows]
     points = _checked_points(points[rows], plans, code, size)
@@ -69,7 +73,7 @@ def _columns(tally: Any, answers: Answers, size: int, options: dict[str, Any]) -
     if isinstance(tally, str | bytes | bytearray | memoryview | os.PathLike) or hasattr(tally, "read"):
         tally = open_table(tally, **options)
     if isinstance(tally, Table):
-        return _columns_of_file(tally, answers)
+        return _columns_of_file(_split_again(tally, options["missing"]), answers)
     labelled = as_pandas(tally)
     if isinstance(labelled, pd.DataFrame):
         columns = _columns_of_frame(labelled)
@@ -83,18 +87,45 @@ def _columns(tally: Any, answers: Answers, size: int, options: dict[str, Any]) -
     return _columns_of_file(open_table(text, missing=options["missing"], decimal=options["decimal"]), answers)
 
 
+def _not_a_tally(names: Sequence[Any]) -> ValueError:
+    found = ", ".join(repr(str(name)[:30]) for name in names[:_MOST_NAMES_SHOWN])
+    return ValueError(
+        f"The tally needs a column 'point' and a column 'value', but has {found or 'none'}. "
+        "Rename them, or check that this is the file and the sheet that you filled in."
+    )
+
+
+def _split_again(table: Table, missing: Any) -> Table:
+    """Undo a spreadsheet that expects semicolons, and so opened the CSV file as one column."""
+    first, *beside = table.names
+    if not re.search(r",(plan|v1-[0-9a-f]{8})$", first):
+        return table
+    if beside:
+        raise ValueError(
+            "Your spreadsheet opened the tally's columns as one. Copy the values that you typed beside it "
+            "into the column 'value' of the .xlsx tally, which lists the same points."
+        )
+    return open_table("\n".join([first, *table.text(first).dropna()]).encode(), missing=missing)
+
+
 def _columns_of_file(table: Table, answers: Answers) -> dict[str, Any]:
     if table.find("point") is None or table.find("value") is None:
-        raise ValueError(_NOT_A_TALLY)
+        raise _not_a_tally(table.names)
     columns = {"point": table.numbers("point")}
     columns |= {name: table.numbers(name, label="point") for name in _NUMBERS[1:] if table.find(name)}
     if table.find("plan"):
         columns["plan"] = table.text("plan")
-    words = table.text("value").astype(str).str.fullmatch(r"[^\W\d]+") & columns["value"].notna()
+    cells = table.text("value").astype(str).where(columns["value"].notna(), "")
+    words, percentages = cells.str.fullmatch(r"[^\W\d]+"), cells.str.contains("%")
+    if percentages.any() and answers.data in ("counts", "incidence"):
+        raise ValueError(
+            f"Point {columns['point'][percentages].iloc[0]:g} has {cells[percentages].iloc[0]!r}, but this "
+            "plan needs the number that you counted at each point, not a percentage."
+        )
     one_item = answers.data == "incidence" and answers.items == 1
     if words.any() and not one_item and set(answers.scores or ()) != {0, 1}:
         raise ValueError(
-            f"Point {columns['point'][words].iloc[0]:g} has {table.text('value')[words].iloc[0]!r}, but this "
+            f"Point {columns['point'][words].iloc[0]:g} has {cells[words].iloc[0]!r}, but this "
             "plan needs a number at each point. Yes and no suit only an incidence on single plants."
         )
     return columns
@@ -105,7 +136,7 @@ def _columns_of_frame(frame: pd.DataFrame) -> dict[str, Any]:
     if str(table.index.name).lower() == "point" and "point" not in table:
         table = table.rename_axis("point").reset_index()
     if "point" not in table or "value" not in table:
-        raise ValueError(_NOT_A_TALLY)
+        raise _not_a_tally(list(frame))
     columns = {name: table[name] for name in (*_NUMBERS, "plan") if name in table}
     if any(column.ndim > 1 for column in columns.values()):
         raise ValueError("The tally has two columns of the same name. Keep one 'point' and one 'value'.")

@@ -99,3 +99,9 @@ def test_a_lower_assurance_is_offered_when_only_it_fits_the_time():
 def test_many_scales_are_tilted_as_the_law_tilts_one():
     found = _score_variances(np.array(SCALE.scores), np.array([SCALE.proportions]), 2.2)
     assert found == pytest.approx(SCALE.variance(2.2), rel=1e-4)
+
+
+@pytest.mark.parametrize("pilot", [[7, 7, 7], [0] * 10])
+def test_a_pilot_that_does_not_vary_says_why_it_gives_no_size(pilot):
+    plan = plan_survey(FIELD, Answers(pilot=pilot))
+    assert plan.verdict == "unchecked" and "all alike" in plan.advice[0]

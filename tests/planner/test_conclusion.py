@@ -113,3 +113,25 @@ def test_a_stop_chart_names_its_next_round_and_does_not_hide_a_wrong_law(chart_p
         False,
     )
     assert "vary more than the stop chart's law" in clumped.sentence
+
+
+def test_a_decision_is_not_called_safe_when_the_values_vary_more_than_its_law():
+    answers = Answers(aim="threshold", data="measurements", law=Normal(1.5), low=4, high=6)
+    plan = audit_protocol(FIELD, answers, layout="random", units=10)
+    as_planned, wild = plan.read_tally([3.5, 6.7] * 5), plan.read_tally([0.1, 10.1] * 5)
+    assert plan.check.passed and as_planned.lower < 4 and as_planned.target_met
+    assert (wild.outcome, wild.target_met, wild.more_units > 0) == ("high", False, True)
+    assert "vary more than the plan expected" in wild.sentence
+
+
+def test_values_that_are_all_alike_do_not_give_a_cv_of_zero():
+    # Poisson counts with a total of 10 have a cv of about 1/√10.
+    finding = of_ten(cv=0.1).read_tally([1] * 10)
+    assert not finding.target_met and "the cv is 0.3" in finding.sentence and finding.more_units > 90
+    assert of_ten(cv=0.1).read_tally([50] * 10).target_met
+
+
+def test_gaps_in_a_tally_without_a_zero_are_pointed_out():
+    with pytest.warns(UserWarning, match="Left out"):
+        assert "write 0" in of_ten().read_tally([3, None, 4, None, 1] * 2).sentence
+        assert "write 0" not in of_ten().read_tally([3, None, 4, None, 0] * 2).sentence

@@ -123,6 +123,9 @@ def test_new_plans_have_the_keys_of_version_2(chart_plan):
 def test_a_plan_can_be_pickled(plan, chart_plan):
     for each in plan, chart_plan:
         assert pickle.loads(pickle.dumps(each)).to_json() == each.to_json()
+        assert pickle.loads(pickle.dumps(each.layout)).to_frame().equals(each.layout.to_frame())
+    finding = plan.read_tally(np.resize([0, 0, 0, 9], len(plan.layout)))
+    assert pickle.loads(pickle.dumps(finding)).next_tally.equals(finding.next_tally)
 
 
 def test_a_damaged_plan_gives_a_result_or_our_own_message():
@@ -161,6 +164,8 @@ def damage(part, rng):
     ("change", "message"),
     [
         ({"version": 3}, "version 3"),
+        ({"version": "2"}, "damaged: its version"),
+        ({"answers": {"remarks": "windy"}}, "'remarks' is not one of the answers"),
         ({"cutoff": 2}, "damaged: a decision needs"),
         ({"law": {"type": "Normal", "sd": 1}}, "damaged: Normal needs"),
         ({"format": "other"}, "not a survey plan"),
@@ -176,7 +181,12 @@ def test_a_changed_plan_is_refused(plan, change, message):
         SurveyPlan.from_json(json.dumps(json.loads(plan.to_json()) | change))
 
 
-def test_other_files_are_not_taken_for_plans(plan):
-    for content in plan.to_json()[:500], b"\xff\xfe\x00", "plan.json", "[1]", None:
+def test_a_plan_that_was_cut_short_says_where(plan):
+    with pytest.raises(ValueError, match="cut short or edited at line 4"):
+        SurveyPlan.from_json(plan.to_json()[:200])
+
+
+def test_other_files_are_not_taken_for_plans():
+    for content in b"point,value\n1,2", b"\xff\xfe\x00", "plan.json", "[1]", None:
         with pytest.raises(ValueError, match="not a survey plan"):
             SurveyPlan.from_json(content)

@@ -183,7 +183,9 @@ def test_a_chart_is_not_read_in_mid_round_and_ends_at_its_last_point(chart_plan)
     ("tally", "message"),
     [
         (b"point,value\n1,\n2,\n", "filled with what you found"),
-        (b"a,b\n1,2\n", "needs a column 'point'"),
+        (b"a,b\n1,2\n", "needs a column 'point'.*but has 'a', 'b'"),
+        (b"point,value,aphids\n1,,4\n2,,3\n", "'value' is empty.*another column"),
+        (b"point,value\n1,0%\n2,10%\n", "Point 1 has '0%'.*not a percentage"),
         (b"point,value\n1,2\n1,3\n", "Point 1 appears twice"),
         (b"point,value\n1,2\n999,3\n", "point 999"),
         (b"point,value\n1,2\n2,3\n,5\n", "a value but no point"),
@@ -202,6 +204,33 @@ def test_a_chart_is_not_read_in_mid_round_and_ends_at_its_last_point(chart_plan)
 )
 def test_a_bad_tally_is_refused_with_its_fault(plan, tally, message):
     with pytest.raises(ValueError, match=message):
+        plan.read_tally(tally)
+
+
+def test_a_tally_that_a_spreadsheet_opened_as_one_column_is_recognised():
+    def workbook(rows):
+        pd.DataFrame(rows).to_excel(content := io.BytesIO(), header=False, index=False)
+        return content.getvalue()
+
+    plan, values = of_ten(data="measurements"), [6.5, 7.25] * 5
+    typed_inside = plan.tally().assign(value=values).to_csv(index=False).splitlines()
+    for saved in workbook(typed_inside), "\n".join(f'"{line}"' for line in typed_inside).encode():
+        assert plan.read_tally(saved).mean == pytest.approx(6.875)
+    typed_beside = zip(plan.tally().to_csv(index=False).splitlines(), [None, *values], strict=True)
+    with warnings.catch_warnings(action="ignore"), pytest.raises(ValueError, match="columns as one. Copy"):
+        plan.read_tally(workbook(list(typed_beside)))
+
+
+@pytest.mark.parametrize("layout", ["stratified", "two stages"])
+def test_gaps_that_leave_no_standard_error_are_named_by_their_point(layout):
+    plan = audit_protocol(FIELD, Answers(pattern="edge"), layout=layout, units=20)
+    tally = plan.tally()
+    first = tally["group"] == tally["group"][0]
+    tally["value"] = (tally["point"] % 4).where(first)
+    with (
+        pytest.warns(UserWarning),
+        pytest.raises(ValueError, match=f"Fill in.*point {first.argmin() + 1}\\."),
+    ):
         plan.read_tally(tally)
 
 
