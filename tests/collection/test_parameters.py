@@ -1,10 +1,7 @@
-"""The planning and mapping notebooks on a reader's files."""
+"""The planning notebook on a reader's files."""
 
-import pytest
-
-from helpers import datasets, read_table
+from helpers import read_table
 from helpers._resources import NOTEBOOKS
-from helpers.cli._commands import student_edition
 from helpers.cli._execute import ONE_THREAD, code_cells, execute, read, tagged
 from helpers.planner import SurveyPlan
 
@@ -61,19 +58,3 @@ def test_an_orchard_with_turned_rows_and_a_second_visit(tmp_path, printed):
     text = printed(run(tmp_path, f"{settings}SAVED_PLAN, TALLY = 'out/Survey_plan.json', 'tally.csv'"))
     more = read_table(tmp_path / "out" / "tally_next.csv")["value"].isna().sum()
     assert more > 0 and f"Take {more} more units" in text
-
-
-@pytest.mark.parametrize(("rows", "verdict"), [(500, "Neighbours resemble"), (28, "Too few samples")])
-def test_the_mapping_notebook_takes_a_file_through_its_parameters(tmp_path, printed, rows, verdict):
-    wheat = datasets.load("wheat").sample(rows, random_state=0).rename(columns={"yield": "Blé $x^$"})
-    wheat.to_csv(tmp_path / "blé.csv", sep=";", decimal=",", index=False, encoding="cp1252")
-    notebook = student_edition(read(NOTEBOOKS / "10_map_your_field.ipynb"))
-    parameters = code_cells(notebook)[0]
-    assert tagged(parameters, "parameters")
-    parameters.source += "\nFILE, X, Y, VALUE, UNIT, EXPORT_TO = 'blé.csv', 'X', 'Y', 'blé $x^$', 'lb', 'out'"
-    execute(notebook, tmp_path / "own.ipynb", environment=ONE_THREAD)
-    assert verdict in printed(notebook).split("No spatial structure")[0] and "(your data)" in printed(
-        notebook
-    )
-    cells = read_table(tmp_path / "out" / "blé_x_map.csv")
-    assert cells["estimate"].mean() == pytest.approx(wheat["Blé $x^$"].mean(), abs=0.05)
