@@ -1,5 +1,6 @@
 """The automatic map: from samples to a surface that answers questions."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,7 +32,7 @@ from helpers.mapper._prediction import Prediction
 from helpers.mapper._scales import candidate_scales
 from helpers.mapper._scores import Scores, calibrated_scores
 from helpers.mapper._wording import describe, how_far_to_trust
-from helpers.mapper._zones import ZoneMean, zone_mean
+from helpers.mapper._zones import ZoneMean, zone_means
 from helpers.spatial import Model
 
 _FEWEST_PLACES = 10
@@ -139,7 +140,27 @@ class Surface(Result):
         Hall, P. (1992). On the removal of skewness by transformation. Journal of the Royal Statistical
         Society B, 54, 221-228.
         """
-        return zone_mean(self._scores, self.values, self._area(outline))
+        return zone_means(self._scores, self.values, [self._area(outline)])[0]
+
+    def means(self, zones: Any) -> pd.DataFrame:
+        """Estimate the mean of each of several zones, as `mean` does, but far sooner than one by one.
+
+        Parameters
+        ----------
+        zones : list, dict or Series of shapely areas
+            In the coordinates of the samples. They may overlap.
+
+        Returns
+        -------
+        DataFrame
+            One row per zone, under its label, with ``estimate``, ``lower``, ``upper`` and ``standard_error``.
+        """
+        labels = list(zones.keys()) if isinstance(zones, Mapping | pd.Series) else None
+        shapes = list(zones.values()) if isinstance(zones, Mapping) else zones
+        if (parts := read_polygons(shapes, self._sample, "zones")) is None:
+            raise ValueError("zones takes one or more shapely areas, such as [shapely.box(0, 0, 50, 50)].")
+        found = zone_means(self._scores, self.values, [self._area(part) for part in parts])
+        return pd.DataFrame([vars(mean) for mean in found], index=labels)
 
     def next_samples(self, outline: Any, n: int, threshold: float | None = None) -> Array:
         """Choose the places where more samples would help most.
@@ -232,7 +253,7 @@ def fit_surface(
     Returns
     -------
     Surface
-        With ``predict``, ``mean``, ``next_samples``, ``description``, ``trust`` and ``gain``.
+        With ``predict``, ``mean``, ``means``, ``next_samples``, ``description``, ``trust`` and ``gain``.
 
     References
     ----------

@@ -1,4 +1,4 @@
-"""The mean of a surface over a zone."""
+"""The means of a surface over zones."""
 
 import math
 from dataclasses import dataclass
@@ -12,9 +12,12 @@ from scipy.spatial import KDTree
 from helpers._inputs import Array
 from helpers._results import Result
 from helpers.mapper._field import points_within
+from helpers.mapper._groups import sampled_area
 from helpers.mapper._scores import Scores
 
-_POINTS = 1000
+_POINTS, _POINTS_IF_SMALL = 1000, 64
+_MOST_IN_A_SMALL_ZONE = 16
+_ZONES_AT_ONCE = 100
 _MOST_IN_A_TILE = 400
 _NEIGHBOURS = 12
 
@@ -62,12 +65,8 @@ def _tiles(zone: shapely.Geometry, coords: Array, inside: Array) -> list[tuple[s
     return tiles
 
 
-def _krige_zone(scores: Scores, zone: shapely.Geometry) -> tuple[Array, float]:
+def _krige_in_tiles(scores: Scores, zone: shapely.Geometry) -> tuple[Array, float]:
     """Return each row's weight in the mean score of a zone, and the variance of that mean."""
-    if not scores.local:
-        kriged = scores.krige(zone, weights=True)
-        assert kriged.weights is not None
-        return kriged.weights[0], kriged.variance[0]
     tree, nuggets = KDTree(scores.coords), scores.model.nugget * scores.noise
     inside = np.flatnonzero(shapely.intersects_xy(zone, *scores.coords.T))
     weights, variance = np.zeros(len(nuggets)), 0.0
@@ -81,17 +80,26 @@ def _krige_zone(scores: Scores, zone: shapely.Geometry) -> tuple[Array, float]:
     return weights, variance + weights**2 @ nuggets
 
 
-def zone_mean(scores: Scores, values: Array, zone: shapely.Geometry) -> ZoneMean:
-    """Estimate the mean of a zone. `Surface.mean` gives the formulas."""
-    points = points_within(zone, _POINTS)
-    kriged = scores.krige(points)
-    found = scores.prediction(points, kriged.estimate, kriged.variance)
-    weights, variance = _krige_zone(scores, zone)
-    # With many samples, the error is so small that any bias of the way back from the scores would show.
-    estimate = weights @ values if scores.local else found.estimate.mean()
-    squared_slope = np.mean(found.sd**2 / (kriged.variance + scores.model.nugget))
-    error = math.sqrt(variance * squared_slope)
+def _krige_zones(
+    scores: Scores, zones: list[shapely.Geometry], cells: int | None
+) -> list[tuple[Array, float]]:
+    """Return the weights and the variance of the mean score of each zone."""
+    if scores.local:
+        return [_krige_in_tiles(scores, zone) for zone in zones]
+    kriged = scores.krige(zones, weights=True, cells=cells)
+    assert kriged.weights is not None
+    return list(zip(kriged.weights, kriged.variance, strict=True))
 
+
+def _are_small(scores: Scores, zones: list[shapely.Geometry]) -> Array:
+    """Tell the zones that a few points describe well, since they hold few samples and little of the field."""
+    places = scores.places[0].coords
+    largest = sampled_area(places).area * min(0.1, _MOST_IN_A_SMALL_ZONE / len(places))
+    held = np.array([shapely.intersects_xy(zone, *places.T).sum() for zone in zones])
+    return (shapely.area(zones) <= largest) & (held <= _MOST_IN_A_SMALL_ZONE)
+
+
+def _with_limits(scores: Scores, values: Array, estimate: float, error: float, weights: Array) -> ZoneMean:
     student = stats.t.ppf(0.975, scores.freedom)
     effective_size = 1 / np.sum(weights**2)
     skewness = stats.skew(stats.zscore(values), bias=False)
@@ -99,3 +107,37 @@ def zone_mean(scores: Scores, values: Array, zone: shapely.Geometry) -> ZoneMean
     margins = np.array([0, min(lean, 0) - student * error, max(lean, 0) + student * error])
     middle, lower, upper = scores.scale.possible(scores.scale.possible(estimate) + margins).tolist()
     return ZoneMean(middle, lower, upper, error)
+
+
+def _means_at_once(
+    scores: Scores, values: Array, zones: list[shapely.Geometry], small: bool
+) -> list[ZoneMean]:
+    spread = [points_within(zone, _POINTS_IF_SMALL if small else _POINTS) for zone in zones]
+    points, ends = np.vstack(spread), np.cumsum([len(each) for each in spread])[:-1]
+    kriged = scores.krige(points)
+    found = scores.prediction(points, kriged.estimate, kriged.variance)
+    maps = np.split(found.estimate, ends)
+    squared_slopes = np.split(found.sd**2 / (kriged.variance + scores.model.nugget), ends)
+    means = []
+    for at, (weights, variance) in enumerate(
+        _krige_zones(scores, zones, _POINTS_IF_SMALL if small else None)
+    ):
+        # With many samples, the error is so small that any bias of the way back from the scores would show.
+        estimate = weights @ values if scores.local else maps[at].mean()
+        error = math.sqrt(variance * squared_slopes[at].mean())
+        means.append(_with_limits(scores, values, estimate, error, weights))
+    return means
+
+
+def zone_means(scores: Scores, values: Array, zones: list[shapely.Geometry]) -> list[ZoneMean]:
+    """Estimate the mean of each zone. `Surface.mean` gives the formulas."""
+    means: dict[int, ZoneMean] = {}
+    are_small = _are_small(scores, zones)
+    for small in (True, False):
+        chosen = np.flatnonzero(are_small == small).tolist()
+        for first in range(0, len(chosen), _ZONES_AT_ONCE):
+            batch = chosen[first : first + _ZONES_AT_ONCE]
+            means |= zip(
+                batch, _means_at_once(scores, values, [zones[at] for at in batch], small), strict=True
+            )
+    return [means[at] for at in range(len(zones))]

@@ -274,3 +274,15 @@ def test_groups_that_are_each_constant_are_mapped_as_such():
     assert fit_surface(coords, np.repeat([1.5, 4], 15)).predict(coords[[0, -1]]).estimate == pytest.approx(
         [1.5, 4], abs=0.01
     )
+
+
+def test_many_zones_keep_their_labels_and_small_ones_lose_nothing_by_their_few_points(patches, monkeypatch):
+    zones = {"corner": shapely.box(0, 0, 60, 60), "field": FIELD, "pond": shapely.Point(150, 150).buffer(30)}
+    table = patches.means(zones)
+    pd.testing.assert_frame_equal(patches.means(pd.Series(zones)[::-1]), table[::-1])
+    assert table.loc["pond"].to_dict() == pytest.approx(vars(patches.mean(zones["pond"])))
+    monkeypatch.setattr("helpers.mapper._zones._MOST_IN_A_SMALL_ZONE", 0)
+    finer = patches.means(list(zones.values()))
+    np.testing.assert_allclose(table[["estimate", "upper"]], finer[["estimate", "upper"]], rtol=0.02)
+    with pytest.raises(ValueError, match="shapely areas"):
+        patches.means([(0, 0), (0, 9), (9, 9)])
