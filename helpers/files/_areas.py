@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from helpers._inputs import Array, named_as_degrees, polygon, warn
+from helpers._inputs import Array, coordinate_system, named_as_degrees, polygon, warn
 from helpers.files._features import attribute_columns, point_table
 from helpers.files._gis import Layer
 from helpers.files._positions import refuse_no_fix, row_namer
@@ -230,9 +230,20 @@ def pieces(areas: list[Area]) -> list[Area]:
     ]
 
 
+def _across_the_seam(area: Area) -> Any:
+    """Keep in one piece a shape in degrees whose longitudes jump, as they do at the 180th meridian."""
+    east = shapely.get_coordinates(area.shape)[:, 0]
+    if not (east.size and 350 < np.ptp(east) <= 360):
+        return area.shape
+    if not (coordinate_system(area.crs).is_geographic if area.crs else named_as_degrees(area.columns)):
+        return area.shape
+    start = 0 if east.min() < 0 else -180
+    return shapely.transform(area.shape, lambda at: np.c_[(at[:, 0] - start) % 360 + start, at[:, 1]])
+
+
 def enclosed(area: Area) -> Any:
     """Return a valid shape. A walk round a field is closed, and the small loops of a GPS are cut off."""
-    shape, name = area.shape, f"The outline {area.name!r}" if area.name else "The outline"
+    shape, name = _across_the_seam(area), f"The outline {area.name!r}" if area.name else "The outline"
     corners = shapely.get_coordinates(shape)
     if len(corners) < 3 or not np.isfinite(corners).all():
         raise ValueError(f"{name} must have at least three corners, each with a position.")

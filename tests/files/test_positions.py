@@ -301,3 +301,16 @@ def test_waypoints_come_back_with_their_names_as_text(write):
     ElementTree.fromstring(content)
     table = read_table(content, columns=["name", "longitude", "latitude"], text=["name"])
     assert table.to_dict("list") == {"name": names, "longitude": [2.5, -77.5], "latitude": [47, -3.25]}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("seam", "start"), [(180, -180), (0, 0)])
+def test_a_concave_field_keeps_its_shape_where_longitudes_jump(seam, start):
+    horseshoe = np.array([(-1, 0), (9, 0), (9, 8), (7, 8), (6, 3), (3, 3), (2, 9), (-1, 7)]) / 1e4
+
+    def area(longitudes):
+        rows = (f"{x:.6f},{y - 17:.6f}" for x, y in zip(longitudes, horseshoe[:, 1], strict=True))
+        return read_field("\n".join(["lon,lat", *rows]).encode()).area
+
+    jumping = (horseshoe[:, 0] + seam - start) % 360 + start
+    assert area(jumping) == pytest.approx(area(horseshoe[:, 0] + 6), rel=1e-4)
