@@ -68,13 +68,18 @@ def _path(text: str) -> Path:
     return Path(text).expanduser()
 
 
+def _for_a_file(options: argparse.Namespace) -> bool:
+    """Say whether ``map`` was given an option that its form would ignore."""
+    return vars(options) | {"no_browser": False} != vars(_parser().parse_args(["map"]))
+
+
 def _dispatch(options: argparse.Namespace) -> int:
     # Imported late, so that each command waits only for the libraries that it uses.
     if options.command == "map" and options.file is not None:
         from helpers.cli._map_file import map_file
 
         return map_file(options)
-    if options.command == "map" and (options.out or options.value):
+    if options.command == "map" and _for_a_file(options):
         raise ValueError("Name the file of samples: quadrat map FILE --out DIR")
     if options.command in ("map", "plan"):
         from helpers.cli._serve import serve

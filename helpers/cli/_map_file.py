@@ -4,10 +4,10 @@ import argparse
 import contextlib
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
-from helpers._inputs import reword, typed_number
+from helpers._inputs import reword, typed_number, warn
 from helpers.files import save_files
 from helpers.mapper import make_map, prepare_samples, surface_files
 
@@ -35,6 +35,14 @@ def _number(text: str | None, flag: str) -> float | None:
     return None if text is None else typed_number(text, flag)
 
 
+def _remark_on_old_chances(written: Collection[str], folder: Path) -> None:
+    """A map with no threshold leaves an earlier one's chances, which would pass for its own."""
+    stem = next(name for name in written if name.endswith("_map.csv")).removesuffix("_map.csv")
+    chances = (f"{stem}_chance.tif", f"{stem}_chance.png")
+    if old := [name for name in chances if name not in written and (folder / name).exists()]:
+        warn(f"Left from an earlier map: {' and '.join(old)}. Delete them, or give --threshold.")
+
+
 def map_file(options: argparse.Namespace) -> int:
     """Map a file, write the results into ``options.out``, and print what was found."""
     if options.out is None:
@@ -48,6 +56,7 @@ def map_file(options: argparse.Namespace) -> int:
         made = make_map(samples, threshold=threshold, cell=cell)
         files = surface_files(made, unit=options.unit)
         save_files(files, options.out, overwrite=options.overwrite)
+        _remark_on_old_chances(files, options.out)
     for name, text in samples.summary().items():
         print(f"{name}: {text}")
     print("", *made.summary(options.unit), "", f"Written to {options.out}: {', '.join(files)}", sep="\n")

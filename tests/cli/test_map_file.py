@@ -33,6 +33,7 @@ def test_a_file_becomes_a_map_that_is_replaced_only_when_asked(tmp_path, meadow,
     assert (tmp_path / "out" / "fleurs_map.csv").read_text() == "mine"
     assert run(tmp_path, "--missing", "-9999", "--overwrite") == 0
     assert "estimate" in read_table(tmp_path / "out" / "fleurs_map.csv")
+    assert "earlier map: fleurs_chance.tif and fleurs_chance.png" in capsys.readouterr().err
 
 
 def test_a_refusal_names_the_file_and_a_flag_and_writes_nothing(tmp_path, capsys):
@@ -42,6 +43,9 @@ def test_a_refusal_names_the_file_and_a_flag_and_writes_nothing(tmp_path, capsys
     assert "pré.csv" in error and "with --decimal" in error and not (tmp_path / "out").exists()
 
 
-@pytest.mark.parametrize(("arguments", "remedy"), [(["a.csv"], "--out DIR"), (["--out", "b"], "map FILE")])
+@pytest.mark.parametrize(
+    ("arguments", "remedy"),
+    [(["a.csv"], "--out DIR"), (["--out", "b"], "map FILE"), (["--threshold", "3"], "map FILE")],
+)
 def test_what_is_missing_is_asked_for(capsys, arguments, remedy):
     assert main(["map", *arguments]) == 1 and remedy in capsys.readouterr().err
