@@ -75,6 +75,8 @@ class Request:
 
     def parsed(self) -> tuple[Field, Answers, Replies]:
         """Return the field, the answers and all the parsed replies."""
+        if self.uploads["shape"].refused:  # First, or the rows' missing direction would get the blame.
+            ground_of(self.pages.replies, self._outline)
         given = parse(self.pages.replies)
         if self.uploads["pilot"].refused:
             problem = "The pilot's file is not read yet. Settle its message, type the values, or remove it."

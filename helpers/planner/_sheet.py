@@ -23,8 +23,8 @@ img { display: block; max-width: 100%; margin: 2mm auto; break-inside: avoid }
 table { border-collapse: collapse } th { padding-right: 1em; white-space: nowrap } tr { break-inside: avoid }
 .ruled { width: 100%; overflow-wrap: break-word }
 .ruled th, .ruled td { border: 0.5pt solid #777; padding: 0.6mm 1.2mm; text-align: right }
-.ruled th { white-space: normal; width: 14mm } .ruled th:last-child, .words th { width: auto }
-.ruled td:empty { width: 22mm } .ruled td:last-child:empty { width: auto }
+.ruled th { white-space: normal } .ruled td:empty { min-width: 17mm }
+.ruled:not(.words) td:last-child { width: 40% }
 .words th, .words td { text-align: left; vertical-align: top; font-size: 8pt; padding: 0.5mm 0.8mm }
 .reasons div { font-size: 8.5pt } .reasons div table { margin-bottom: 2mm }
 @media print {

@@ -204,6 +204,13 @@ def test_a_refused_file_leaves_no_result_until_it_is_settled(form, name):
     assert "27 units" in form.estimate.value and control.message.value == ""
 
 
+def test_a_refused_outline_is_named_rather_than_the_direction_of_its_rows(empty):
+    reply(empty, planted=True, row_spacing="4", plant_spacing="2")
+    upload(empty.request.uploads["shape"], b"x,y\n0,0\n90,90\n90,0\n0,90\n")
+    assert no_plan_can_be_made(empty)
+    assert [name for name, message in empty.pages.messages.items() if message.value] == ["shape"]
+
+
 def test_a_remedy_is_a_control(empty):
     outline, pilot = empty.request.uploads["shape"], empty.request.uploads["pilot"]
     assert "“Which field”" in upload(outline, TWO_FIELDS) and no_plan_can_be_made(empty)
