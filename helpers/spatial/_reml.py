@@ -181,6 +181,15 @@ def _check(sample: Sample, start: Model) -> None:
         )
 
 
+def _without_copies(sample: Sample, drift: Array) -> tuple[Sample, Array]:
+    """Drop replicates that never differ. They are copies, and would make a nugget of 0 infinitely likely."""
+    first = np.sort(np.unique(sample.points.T, axis=0, return_index=True)[1])
+    if len(np.unique(np.column_stack([sample.points.T, sample.values, drift.T]), axis=0)) > len(first):
+        return sample, drift
+    kept = {"points": sample.points[:, first], "values": sample.values[first], "rows": sample.rows[first]}
+    return replace(sample, **kept), drift[:, first]
+
+
 def fit_reml(
     coords: ArrayLike,
     values: ArrayLike,
@@ -199,7 +208,8 @@ def fit_reml(
     Parameters
     ----------
     coords : array_like of shape (n, 2) or (n,)
-        Planar coordinates, of at most 3,000 rows. Rows at one location are replicates.
+        Planar coordinates, of at most 3,000 rows. Rows at one location are replicates. If they never
+        differ, they are copies and count once.
     values : array_like of shape (n,)
         NaN where unmeasured.
     start : Model, optional
@@ -235,7 +245,7 @@ def fit_reml(
     )
     _check(sample, start)
     start = for_sample(start, sample)
-    functions = drift_at_data(drift, sample)
+    sample, functions = _without_copies(sample, drift_at_data(drift, sample))
     likelihood = _Likelihood(sample, functions, start.structures, _held(fixed, start.structures))
     if (unknowns := len(likelihood.free) + len(functions) + 1) > len(sample.rows):
         raise ValueError(

@@ -110,3 +110,11 @@ def test_a_trend_taken_for_a_structure_gets_a_warning():
 def test_what_cannot_be_fitted_is_refused(arguments, message):
     with pytest.raises(ValueError, match=message):
         fit_reml(*arguments)
+
+
+@pytest.mark.parametrize("drift", [None, "linear"])
+def test_rows_entered_twice_do_not_wipe_out_the_nugget(drift):
+    soils = datasets.load("jura")[:120]
+    twice = pd.concat([soils, soils[:3]], ignore_index=True)
+    found, expected = (fit_reml(each[["x", "y"]], each["Cr"], drift=drift) for each in (twice, soils))
+    assert expected.nugget > 0.05 * expected.sill and found.nugget == pytest.approx(expected.nugget)
