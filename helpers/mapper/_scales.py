@@ -114,6 +114,15 @@ def _resolution(values: Array) -> float:
     return 0.0
 
 
+def _count_step(values: Array) -> float:
+    """Return what one individual adds if the values are counts, even per hectare or per day, or else 0."""
+    smallest = float(values[values > 0].min())
+    multiples = values / smallest
+    if values.min() == 0 and 1 < multiples.max() < 1e6 and np.abs(multiples - multiples.round()).max() < 1e-6:
+        return smallest
+    return float(np.all(values % 1 == 0))
+
+
 def candidate_scales(values: Array, trials: float | None) -> list[Scale]:
     """List the scales to choose from. The first is the original one, unless the values are proportions."""
     if trials is not None:
@@ -125,7 +134,7 @@ def candidate_scales(values: Array, trials: float | None) -> list[Scale]:
         return [
             Scale(power, above / 2 - values.min(), 1.5 * above, resolution=resolution) for power in _NAMES
         ]
-    step = float(np.all(values % 1 == 0))
+    step = _count_step(values)
     shift = max(_SHIFT_IN_MEANS * values.mean(), step)
     original = Scale(1.0, shift, values.mean() + shift, lowest=0.0, step=step, resolution=resolution)
     scales = [replace(original, power=power) for power in _NAMES]

@@ -215,7 +215,9 @@ class Surface(Result):
 def _read(coords: Any, values: Any, trials: Any) -> tuple[Sample, Array | None]:
     """Return the samples, as proportions if there are trials, and the trials of the rows that are kept."""
     if trials is None:
-        return read_single(coords, values, "fit_surface"), None
+        sample = read_single(coords, values, "fit_surface")
+        # True and False are presence and absence, which as counts could be mapped above 1.
+        return sample, np.ones(len(sample.rows)) if np.asarray(values).dtype == bool else None
     coords, values, trials = match_rows(coords=coords, values=values, trials=trials)
     successes, tried = successes_and_trials(values, trials)
     sample = read_single(coords, successes / np.where(tried > 0, tried, np.nan), "fit_surface")
@@ -243,7 +245,7 @@ def fit_surface(
     coords : array_like of shape (n, 2) or (n,)
         Planar coordinates, of at least 10 places. Rows at one place are replicates.
     values : array_like of shape (n,)
-        Measurements or counts. Rows with NaN are left out, with a warning.
+        Measurements, counts, or True for presence. Rows with NaN are left out, with a warning.
     trials : int or array_like of shape (n,), optional
         The values are counts out of so many. The surface is then a proportion, kriged on the angular
         scale. A row with more trials weighs more, and a new sample has the median number.

@@ -286,3 +286,19 @@ def test_many_zones_keep_their_labels_and_small_ones_lose_nothing_by_their_few_p
     np.testing.assert_allclose(table[["estimate", "upper"]], finer[["estimate", "upper"]], rtol=0.02)
     with pytest.raises(ValueError, match="shapely areas"):
         patches.means([(0, 0), (0, 9), (9, 9)])
+
+
+@pytest.mark.parametrize("factor", [25, 1 / 7])
+def test_counts_per_hectare_or_per_day_give_the_map_of_the_counts(factor):
+    census = datasets.load("lily")[::5]
+    coords, counts = census[["x", "y"]].to_numpy(), census["seedlings"].to_numpy()
+    found, expected = (fit_surface(coords, counts * each).predict(coords + 1) for each in (factor, 1))
+    np.testing.assert_allclose(found.to_frame().iloc[:, 2:], factor * expected.to_frame().iloc[:, 2:])
+    np.testing.assert_allclose(found.exceeds(2 * factor), expected.exceeds(2))
+
+
+def test_true_and_false_are_mapped_as_a_share_of_presence():
+    coords = scattered(40)
+    present = coords[:, 0] > 150
+    found, expected = fit_surface(coords, present), fit_surface(coords, present.astype(int), trials=1)
+    pd.testing.assert_frame_equal(found.to_frame(), expected.to_frame())
