@@ -24,6 +24,8 @@ _STYLE = """<style>
 .map-form p { margin: 6px 0; max-width: 880px }
 .map-form .widget-hbox, .map-form .widget-hbox > .widget-html { align-items: center }
 .map-form :is(input, select) { min-width: 0 }
+.map-form .widget-slider { flex-wrap: wrap; height: auto }
+.map-form .slider-container { min-width: 90px }
 .map-form a.jupyter-button { box-sizing: border-box; max-width: 96%; height: auto; white-space: normal }
 </style>"""
 

@@ -25,7 +25,7 @@ LABELS = {
 }
 COLUMNS = ("x", "y", "value")
 _HINTS = {"examined": "1 for present or absent", "unit": "optional", "cell": "automatic", "threshold": ""}
-_NO_TRIALS, _SAME_TRIALS = "(not out of a total)", "(the same number each)"
+_NO_TRIALS, _SAME_TRIALS = "(no total)", "(the same number each)"
 _ALL_ROWS = "all"
 _MOST_SURVEYS = 60
 _LOOK = {"style": {"description_width": "9.5em"}, "layout": {"width": "23em", "max_width": "98%"}}

@@ -119,13 +119,13 @@ def _draw_samples(ax: "Axes", points: Array) -> None:
         ax.scatter(x, y, s=area, color="black", edgecolors="white", lw=area / 30, label="samples")
 
 
-def _draw_next(ax: "Axes", points: Array) -> None:
-    x, y = points.T
-    ax.scatter(
-        x, y, s=150, color="white", edgecolors="black", zorder=3, label="where to sample next, best first"
-    )
-    for rank, (x, y) in enumerate(points, start=1):
-        ax.text(x, y, str(rank), size=7, ha="center", va="center_baseline", clip_on=True, zorder=4)
+def _draw_next(ax: "Axes", points: Array, in_view: Array) -> None:
+    """Number the points of one panel. A circle on its edge is drawn whole."""
+    x, y = points[in_view].T
+    label = "where to sample next, best first"
+    ax.scatter(x, y, s=150, color="white", edgecolors="black", zorder=3, clip_on=False, label=label)
+    for rank, east, north in zip(np.flatnonzero(in_view) + 1, x, y, strict=True):
+        ax.text(east, north, str(rank), size=7, ha="center", va="center_baseline", zorder=4)
 
 
 def _new_figure(panels: int, size: Array) -> tuple["Figure", Array, str]:
@@ -146,8 +146,10 @@ def _new_figure(panels: int, size: Array) -> tuple["Figure", Array, str]:
     return figure, axes, side
 
 
-def _draw_caption(figure: "Figure", made: FieldMap, azimuth: float | None) -> None:
+def _draw_caption(figure: "Figure", made: FieldMap, azimuth: float | None, sections: int) -> None:
     caption = f"{made.surface.trust} Cells of {made.grid.cell:g} m, in {made.samples.crs or 'local metres'}."
+    if sections > 1 and not _is_scattered(made.samples.outline):
+        caption += f" The field is cut into {sections} sections."
     if azimuth is not None:
         caption += f" The map is turned: left to right is {azimuth:.0f}° clockwise from north."
     wrapped = textwrap.fill(caption.replace(" %", "\N{NO-BREAK SPACE}%"), int(13 * figure.get_figwidth()))
@@ -193,15 +195,19 @@ def draw_map(made: FieldMap, layer: str = "estimate", *, unit: str = "", data: s
         image = _draw_cells(ax, made, values, colours, turn)
         _draw_samples(ax, turn.transform(made.samples.coords))
         if len(made.next_samples) and layer == ("estimate" if made.chance is None else "chance"):
-            _draw_next(ax, turn.transform(made.next_samples))
+            places = turn.transform(made.next_samples)
+            _draw_next(ax, places, (np.abs(places - centre) <= size / 2).all(axis=1))
         xlim, ylim = np.transpose([centre - size / 2, centre + size / 2])
         ax.set(xlim=xlim, ylim=ylim, aspect="equal", title=heading)
+        if size[0] < size[1] / 4:
+            # There is room for one easting only.
+            ax.set_xticks([round(centre[0], 1 - math.floor(math.log10(size[0])))])
     for ax in axes[-1]:
         ax.set_xlabel("east (m)" if azimuth is None else "along the field (m)")
     for ax in axes[:, 0]:
         ax.set_ylabel("north (m)" if azimuth is None else "across (m)")
 
     figure.colorbar(image, ax=axes, location=side, shrink=0.7, aspect=30).set_label(label, parse_math=False)
-    _draw_caption(figure, made, azimuth)
+    _draw_caption(figure, made, azimuth, len(centres))
     plots.title(title, data=data, figure=figure)
     return figure

@@ -156,3 +156,14 @@ def test_a_surface_is_reused_only_for_its_own_samples(hills):
 def test_the_summary_of_a_map_gives_its_distance_in_metres():
     jura = mapper.prepare_samples(datasets.load("jura"), "longitude", "latitude", "Cd")
     assert re.search(r"up to a distance of about \d00 m\. ", mapper.make_map(jura, more=0).summary()[-1])
+
+
+def test_a_strip_from_north_to_south_keeps_its_labels_apart_and_numbers_every_next_sample():
+    x, y = np.random.default_rng(0).uniform(0, [40, 900], (40, 2)).T
+    table = pd.DataFrame({"x": 657_600 + x, "y": 4_985_000 + y, "z": np.sin(y / 90)})
+    figure = mapper.draw_map(mapper.make_map(mapper.prepare_samples(table), cell=10))
+    figure.canvas.draw()
+    panels = figure.axes[:3]
+    boxes = [label.get_window_extent() for ax in panels for label in ax.get_xticklabels()]
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+    assert {text.get_text() for ax in panels for text in ax.texts} == {str(rank) for rank in range(1, 11)}
