@@ -45,6 +45,11 @@ def test_no_link_is_dead_and_nothing_comes_from_outside(report):
     assert faults == set()
 
 
+def test_a_link_to_a_form_says_how_to_open_it(report):
+    tour = BeautifulSoup((report / "00_start_here.html").read_bytes(), "html.parser")
+    assert tour.article.find("a", string="mapper")["href"] == "manual/running.html#the-forms"
+
+
 def test_every_page_fits_the_screen_with_its_pictures_and_formulas(report, page):
     outside, errors = [], []
     page.on(

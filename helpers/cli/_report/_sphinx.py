@@ -16,6 +16,7 @@ _MATHJAX = find_spec("sphinx-mathjax-offline")
 assert _MATHJAX and _MATHJAX.origin, "sphinx-mathjax-offline is not installed"
 # The browser itself refuses to load anything from the network, whatever a user's notebook asks for.
 _POLICY = "default-src 'self' file: data: 'unsafe-inline'"
+_FORMS_PAGE = "manual/running"
 
 project = html_title = "Quadrat"
 author = "the Quadrat developers"
@@ -42,7 +43,7 @@ myst_all_links_external = True
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 napoleon_google_docstring = False
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]  # which may name several on one line
 napoleon_use_rtype = False
 add_module_names = False
 toc_object_entries_show_parents = "hide"
@@ -101,6 +102,9 @@ def _address(url: str, folder: Path, here: str, places: dict[str, Any]) -> str |
     page = _page_of(target, here, places["origins"])
     if page:
         return _relative(Path(places["report"], f"{page}.html"), page_folder) + heading
+    # A browser would show a form's notebook as JSON, so say how to open the form.
+    if target.parent.name == "forms" and target.suffix == ".ipynb" and _FORMS_PAGE in places["origins"]:
+        return _relative(Path(places["report"], f"{_FORMS_PAGE}.html"), page_folder) + "#the-forms"
     is_users_file = not here.startswith("manual/") and target.exists() and target.anchor == page_folder.anchor
     return _relative(target, page_folder) if is_users_file else None
 
