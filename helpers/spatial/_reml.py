@@ -186,8 +186,8 @@ def _without_copies(sample: Sample, drift: Array) -> tuple[Sample, Array]:
     first = np.sort(np.unique(sample.points.T, axis=0, return_index=True)[1])
     if len(np.unique(np.column_stack([sample.points.T, sample.values, drift.T]), axis=0)) > len(first):
         return sample, drift
-    kept = {"points": sample.points[:, first], "values": sample.values[first], "rows": sample.rows[first]}
-    return replace(sample, **kept), drift[:, first]
+    points, values, rows = sample.points[:, first], sample.values[first], sample.rows[first]
+    return replace(sample, points=points, values=values, rows=rows), drift[:, first]
 
 
 def fit_reml(
