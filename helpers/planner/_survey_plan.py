@@ -141,7 +141,10 @@ class SurveyPlan(Result):
         (1.0, False, 41)
         """
         options = {"sheet": sheet, "decimal": decimal, "missing": missing}
-        values, examined = filled_tally(tally, self.answers, self.code, len(self.layout), **options)
+        size = len(self.layout)
+        # A grid laid in the field can get a few more points. Without groups or rounds, all weigh the same.
+        spare = size // 4 if self.layout.groups is None and self.chart is None else 0
+        values, examined = filled_tally(tally, self.answers, self.code, size, spare, **options)
         visited = points_visited(values, self)
         finding = estimate((values / np.maximum(examined, 1))[:visited], self)
         return conclude(finding, self, values, examined, visited)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from helpers._inputs import Advice, Array, as_floats, as_pandas, count_column
+from helpers._inputs import Advice, Array, as_floats, as_pandas, count_column, warn
 from helpers.files import Table, open_table, to_degrees, warn_of_suspects
 from helpers.planner._answers import Answers
 from helpers.sampling.survey import Layout
@@ -29,10 +29,13 @@ def empty_tally(layout: Layout, answers: Answers, round_size: int | None, code: 
     return table.assign(value=np.nan, plan=code)
 
 
-def filled_tally(tally: Any, answers: Answers, code: str, size: int, **options: Any) -> tuple[Array, Array]:
+def filled_tally(
+    tally: Any, answers: Answers, code: str, size: int, spare: int, **options: Any
+) -> tuple[Array, Array]:
     """Return each point's value, or NaN, and its number of items examined.
 
-    The plan has ``size`` points. Any that were added to reach the target follow them.
+    The plan has ``size`` points. Any that were added to reach the target follow them. A plain list may
+    run ``spare`` values past them.
     """
     columns = _columns(tally, answers, size, options)
     found, points = as_floats(columns["value"], "value"), as_floats(columns["point"], "point")
@@ -43,6 +46,9 @@ def filled_tally(tally: Any, answers: Answers, code: str, size: int, **options: 
         )
     rows = ~(np.isnan(found) & np.isnan(points))
     plans = np.asarray(columns.get("plan", [None] * len(rows)), dtype=object)[rows]
+    if isinstance(tally, list | tuple | np.ndarray) and size < len(found) <= size + spare:
+        warn(f"The plan has {size} points, and you gave {len(found)} values. The last count as extra points.")
+        size = len(found)
     points = _checked_points(points[rows], plans, code, size)
     labels = pd.Index([f"of point {point}" for point in points])
     items = np.full(len(points), float(answers.items))

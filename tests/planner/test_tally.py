@@ -198,7 +198,8 @@ def test_a_chart_is_not_read_in_mid_round_and_ends_at_its_last_point(chart_plan)
         ([2, 3, "mort", 1], "(?s)point 3.*empty"),
         (b"point,value\n1,yes\n2,no\n3,no\n", "Point 1 has 'yes', but this plan needs a number"),
         (pd.DataFrame({"point": [1, 2], "value": ["few", "many"]}), "few"),
-        ([1, 2] * 14, "point 28"),
+        (pd.Series([1, 2] * 14), "point 28"),
+        ([1, 2] * 20, "point 28"),
         ([[1, 2], [3, 4]], "one value for each point"),
     ],
 )
@@ -232,6 +233,15 @@ def test_gaps_that_leave_no_standard_error_are_named_by_their_point(layout):
         pytest.raises(ValueError, match=f"Fill in.*point {first.argmin() + 1}\\."),
     ):
         plan.read_tally(tally)
+
+
+def test_a_plain_list_may_run_past_the_last_point_with_a_warning():
+    with pytest.warns(UserWarning, match="10 points, and you gave 11 values"):
+        finding = of_ten(data="measurements").read_tally([6, 8] * 5 + [7.55])
+    assert (finding.n, finding.mean) == (11, pytest.approx(7.05))
+    in_strata = audit_protocol(FIELD, Answers(pattern="edge"), layout="stratified", units=10)
+    with pytest.raises(ValueError, match="point 11"):
+        in_strata.read_tally([6, 8] * 5 + [7])
 
 
 def test_the_tally_of_another_plan_is_refused(plan):
