@@ -229,13 +229,13 @@ def _chosen_columns(table: Table, x: str | None, y: str | None, values: list[str
     if None in chosen:
         others = [name for name in table.numeric_names if name not in chosen]
         others = [name for name in others if not LABEL_NAME.fullmatch(name)] or others
-        if len(others) != 1:
+        if not others:
+            raise ValueError("The table has positions, but no value. Add a column with one for each row.")
+        if len(others) > 1:
             problem = (
                 f"Besides the position, there are {len(others)} columns of numbers: {', '.join(others)}."
             )
-            raise ValueError(
-                Advice(problem.replace(": .", "."), "Choose the one to map", "value", choices=others)
-            )
+            raise ValueError(Advice(problem, "Choose the one to map", "value", choices=others))
         chosen[chosen.index(None)] = others[0]
     if len(set(chosen)) < len(chosen):
         raise ValueError("Choose three different columns for east, north and the value.")

@@ -12,8 +12,18 @@ from helpers.forms._file_input import FOR_OUTLINES, FOR_SAMPLES, FileInput, Uplo
 from helpers.forms._map_pages import MapPages, place_html, values_html
 from helpers.forms._map_questions import LABELS, MapQuestions
 from helpers.forms._map_sliders import AdjustableMap
-from helpers.mapper import FieldMap, Samples, Surface, fit_surface, lay_grid, make_map, prepare_samples
+from helpers.mapper import (
+    FieldMap,
+    Samples,
+    Surface,
+    draw_map,
+    fit_surface,
+    lay_grid,
+    make_map,
+    prepare_samples,
+)
 from helpers.notebook import show_live
+from helpers.plots import render_png
 
 # Every export travels to the browser with the page.
 _MOST_CELLS = 100_000
@@ -229,5 +239,6 @@ def map_form(samples: Samples | None = None, *, unit: str = "", data: str = "you
     if samples is not None and not isinstance(samples, Samples):
         raise ValueError("samples must come from prepare_samples. Leave it out for an empty form.")
     form = MapForm(samples, unit, data)
-    show_live(form._box, form._pages.picture, "Interactive form: upload, adjust, download")
+    picture = None if form.made is None else render_png(draw_map, made=form.made, unit=unit, data=data)
+    show_live(form._box, picture, "Interactive form: upload, adjust, download")
     return form

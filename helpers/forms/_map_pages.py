@@ -63,7 +63,6 @@ class MapPages:
     """The map, its limits, its chances and its files, around the box in which the threshold is typed."""
 
     def __init__(self, threshold: widgets.Text, classical: widgets.Widget) -> None:
-        self.picture: bytes | None = None
         self.maps, self.chance, self.findings, self.remark = (widgets.HTML() for _ in range(4))
         self.downloads, self._threshold = Downloads(), threshold
         parts = [self.maps, threshold, self.remark, self.chance, self.findings, self.downloads, classical]
@@ -74,7 +73,7 @@ class MapPages:
         """Take the whole result away."""
         self.clear_chance()
         self.box.layout.display = "none"
-        self.picture, self.maps.value = None, ""
+        self.maps.value = ""
 
     def clear_chance(self) -> None:
         """Take away what depends on the threshold. The maps above it stay, so the page does not jump."""
@@ -86,10 +85,9 @@ class MapPages:
         files = surface_files(made, unit=unit, data=data)
         stem = file_stem(made.samples.name, "field")
         trust, mean, *above, description = made.summary(unit)
-        self.picture = files[f"{stem}_map.png"]
         self.maps.value = "".join(
             [
-                _picture(self.picture),
+                _picture(files[f"{stem}_map.png"]),
                 f"<b>{note_html(trust)}</b>",
                 note_html(mean if above else f"{mean} {_NEXT_SAMPLES}"),
                 place_html(made.samples),

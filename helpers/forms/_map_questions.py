@@ -42,9 +42,10 @@ def _control(name: str) -> widgets.ValueWidget:
 def _surveys(table: Table, x: str, y: str, value: str) -> dict[str, tuple[str, str]]:
     """Find the labels, such as dates or depths, under each of which most of the same places come back."""
     place = pd.factorize(table.text(x).fillna("") + " " + table.text(y).fillna(""))[0]
-    places, found = place.max() + 1, {}
+    places = place.max() + 1
     if len(place) < 1.75 * places:
         return {}
+    found: dict[str, tuple[str, str]] = {}
     for name in (name for name in table.names if name not in (x, y, value)):
         visited = pd.Series(place).groupby(table.text(name).to_numpy(), sort=False).nunique()
         if len(visited) <= _MOST_SURVEYS and visited.median() > places / 2 and visited.sum() >= 1.75 * places:

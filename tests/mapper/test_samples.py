@@ -86,3 +86,8 @@ def test_too_few_places_are_said_to_be_so_however_smooth():
     structure = detect_structure(range(29), range(29))
     assert not structure.found and structure.verdict.startswith("Too few samples: 29")
     assert "rough" in detect_structure(range(30), range(30)).verdict
+
+
+def test_a_table_of_positions_alone_is_told_to_add_a_value():
+    with pytest.raises(ValueError, match="positions, but no value"):
+        prepare_samples(b"x,y\n0,0\n100,0\n100,100\n")
