@@ -105,7 +105,7 @@ def _with_limits(scores: Scores, values: Array, estimate: float, error: float, w
     skewness = stats.skew(stats.zscore(values), bias=False)
     lean = error * skewness * (2 * student**2 + 1) / (6 * math.sqrt(effective_size))
     margins = np.array([0, min(lean, 0) - student * error, max(lean, 0) + student * error])
-    middle, lower, upper = scores.scale.possible(scores.scale.possible(estimate) + margins).tolist()
+    middle, lower, upper = scores.scale.possible(scores.scale.possible(np.array(estimate)) + margins).tolist()
     return ZoneMean(middle, lower, upper, error)
 
 
@@ -123,7 +123,7 @@ def _means_at_once(
         _krige_zones(scores, zones, _POINTS_IF_SMALL if small else None)
     ):
         # With many samples, the error is so small that any bias of the way back from the scores would show.
-        estimate = weights @ values if scores.local else maps[at].mean()
+        estimate = float(weights @ values if scores.local else maps[at].mean())
         error = math.sqrt(variance * squared_slopes[at].mean())
         means.append(_with_limits(scores, values, estimate, error, weights))
     return means
