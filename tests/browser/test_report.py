@@ -60,7 +60,7 @@ def test_every_page_fits_the_screen_with_its_pictures_and_formulas(report, page)
     for path in pages_of(report):
         page.goto(path.as_uri())
         page.wait_for_function(
-            "[...document.querySelectorAll('.math')].every(tag => tag.querySelector('svg'))"
+            "() => [...document.querySelectorAll('.math')].every(tag => tag.querySelector('svg'))"
         )
         assert page.locator("[data-mjx-error], .math [fill=red]").count() == 0, path.name
         assert page.evaluate("[...document.images].every(image => image.naturalWidth && image.alt)"), (
@@ -68,7 +68,7 @@ def test_every_page_fits_the_screen_with_its_pictures_and_formulas(report, page)
         )
         for width in (390, 1300):
             page.set_viewport_size({"width": width, "height": 800})
-            page.wait_for_function(f"document.documentElement.scrollWidth <= {width}", timeout=10_000)
+            page.wait_for_function(f"() => document.documentElement.scrollWidth <= {width}", timeout=10_000)
     assert (outside, errors) == ([], [])
 
 

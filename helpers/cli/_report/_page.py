@@ -71,6 +71,14 @@ class Page:
         self._files[name] = content
         return name
 
+    def _download(self) -> str:
+        """Keep the notebook, with the twin that download.js needs, and return its address."""
+        name = f"_notebooks/{self.outcome.name}.ipynb"
+        arguments = json.dumps([self.outcome.path.name, base64.b64encode(self.outcome.stored).decode()])
+        self._files[name] = self.outcome.stored
+        self._files[f"{name}.js"] = f"saveNotebook(...{arguments});".encode()
+        return name
+
     def _from_here(self, address: str) -> str:
         return f"../{address}" if self.is_audit else address
 
@@ -96,9 +104,7 @@ class Page:
         parts = self.title.split("`")
         parts[::2] = [re.sub(special, r"\\\1", part) for part in parts[::2]]
         number = f"{self.number} " if self._heading and self.number else ""
-        download = f"_notebooks/{self.outcome.name}.ipynb"
-        self._files[download] = self.outcome.stored
-        address = quote(self._from_here(download))
+        address = quote(self._from_here(self._download()))
         return [
             f"# {number}{'`'.join(parts)}",
             f'<p class="get-notebook"><a href="{address}" download>Download this notebook</a></p>',

@@ -60,7 +60,7 @@ html_theme = "sphinx_book_theme"
 html_theme_options = {"use_download_button": False, "use_fullscreen_button": False, "navbar_persistent": []}
 html_context = {"default_mode": "light"}  # The figures are drawn on white.
 html_css_files = ["quadrat.css"]
-html_js_files = ["frames.js"]
+html_js_files = ["frames.js", "download.js"]
 html_copy_source = html_show_copyright = html_use_index = html_domain_indices = False
 # Summaries are fetched, which a page opened from disk may not do.
 html_show_search_summary = False
