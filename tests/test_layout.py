@@ -57,7 +57,7 @@ def exported(module, name):
     return name is None or name in getattr(importlib.import_module(module), "__all__", [name])
 
 
-@pytest.mark.parametrize("package", MAY_USE)
+@pytest.mark.parametrize("package", sorted(MAY_USE))
 def test_a_package_uses_those_below_it_through_their_exports(package):
     faults = [
         f"{path.name}: {module} {name}"
