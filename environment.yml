@@ -25,7 +25,7 @@ dependencies:
   - pyzmq>=25.1
   - scipy>=1.13
   - seaborn>=0.13.2
-  - shapely>=2.0.6
+  - shapely>=2.1
   - sphinx-book-theme>=1.1.3
   - sphinx>=8.0
   - statsmodels>=0.14.2
@@ -40,7 +40,7 @@ dependencies:
   - geopandas-base>=1.0
   - hypothesis>=6.100
   - nbval>=0.11
-  - polars>=1.0
+  - polars>=1.20
   - pytest>=8.2
   - pytest-xdist>=3.6
   - pyyaml>=6.0.1
