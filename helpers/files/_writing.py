@@ -123,7 +123,7 @@ def _write_all(files: Mapping[Path, bytes], overwrite: bool) -> None:
     targets = {path: Path(os.path.realpath(path)) for path in files}
     for path, target in targets.items():
         if os.path.exists(target) and not overwrite:
-            problem = f"{path} already exists. Choose another name."
+            problem = f"{path} already exists. Choose another name or folder."
             raise ValueError(Advice(problem, "Or replace it", "overwrite", "True"))
     drafts = {path: target.parent / f".{uuid.uuid4().hex}.part" for path, target in targets.items()}
     copies = {path: draft.with_suffix(".old") for path, draft in drafts.items()}

@@ -8,6 +8,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from helpers import plots
+from helpers._results import readable
 from helpers.forms._controls import Downloads, note_html, reporting
 from helpers.mapper import Samples, detect_structure, field_mean, lay_grid, map_files
 from helpers.notebook import Explorer, make_control
@@ -100,10 +101,11 @@ class AdjustableMap:
         mean = field_mean(samples, model).loc["kriging"]
         decimals = max(0, 1 - int(np.floor(np.log10(mean["standard error"] or 1))))
         middle, low, high = (f"{mean[name]:.{decimals}f}" for name in ("mean", "low", "high"))
+        error = np.sqrt(np.mean(left_out.error**2))
         return [
             f"Field mean: {middle} {self._unit} (95 % interval {low} to {high}).",
-            f"Cross-validation: root mean square error {np.sqrt(np.mean(left_out.error**2)):.3g}, against "
-            f"{plain_error:.3g} without a map. Mean squared standardised error "
+            f"Cross-validation: root mean square error {readable(error, 3)}, against "
+            f"{readable(plain_error, 3)} without a map. Mean squared standardised error "
             f"{np.mean(left_out.standardised**2):.2f}, which should be near 1.",
             f"Model: {model}. Cells of {self._grid.cell:g} m, in {samples.crs or 'local coordinates'}.",
         ]

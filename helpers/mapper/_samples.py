@@ -9,7 +9,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from helpers._inputs import Array, count_column, warn
-from helpers._results import Result
+from helpers._results import Result, readable
 from helpers.files import Points, read_outline, read_points, warn_of_suspects, where_on_earth
 from helpers.mapper._groups import sampled_area
 from helpers.spatial import Model
@@ -63,16 +63,17 @@ class Samples(Result):
         """Return, as text, the figures to check before mapping."""
         width, height = np.ptp(self.coords, axis=0)
         gaps = _gaps(self.coords)[1]
-        low, median, high = np.quantile(self.values, [0, 0.5, 1])
+        quantiles = np.quantile(self.values, [0, 0.5, 1])
+        moments = self.values.mean(), self.values.std(ddof=1)
         rows = {
             "samples": f"{len(self.values)}, at {len(gaps)} places",
             "place": where_on_earth(self.outline, self.crs),
             "coordinate system": self.crs or "local, in metres",
             "extent, east by north": f"{width:,.0f} by {height:,.0f} m",
-            "area of the field": f"{self.outline.area / 1e4:.4g} ha",
+            "area of the field": f"{readable(self.outline.area / 1e4)} ha",
             "median distance to the nearest sample": f"{np.median(gaps):,.1f} m",
-            "minimum, median, maximum": f"{low:.4g}, {median:.4g}, {high:.4g}",
-            "mean, standard deviation": f"{self.values.mean():.4g}, {self.values.std(ddof=1):.4g}",
+            "minimum, median, maximum": ", ".join(map(readable, quantiles)),
+            "mean, standard deviation": ", ".join(map(readable, moments)),
             "skewness": f"{pd.Series(self.values).skew():.1f}",
         }
         return pd.Series(rows, name=self.name)

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import special
 
 from helpers._inputs import Array
+from helpers._results import readable
 from helpers.planner._answers import Answers
 from helpers.planner._check import MEASURES
 from helpers.planner._estimation import MOST_MISSING
@@ -79,7 +80,7 @@ def _result(finding: Finding, answers: Answers) -> str:
         reason = (
             "with no sampling error" if upper == lower else "with no limits, since the values do not vary"
         )
-        return f"From {finding.n} units, {subject} is {mean:.4g}{unit}, {reason}."
+        return f"From {finding.n} units, {subject} is {readable(mean)}{unit}, {reason}."
     # Two digits of the distance to the nearer limit are all that the survey can support.
     nearer = max(min(mean - lower, upper - mean), (upper - lower) / 10)
     digits = max(0, 1 - math.floor(math.log10(nearer)))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from helpers._inputs import Array, Sample, warn
+from helpers._results import readable
 from helpers.spatial._covariance import Covariance
 from helpers.spatial._lags import Lags
 from helpers.spatial._least_squares import LEAST_RATIO, LONGEST_RANGE, Held
@@ -52,9 +53,9 @@ def range_doubt(structures: list[Structure], searched: list[tuple[int, str]], he
         needed = 2 if free_nugget and (at, part._COEFFICIENT) not in held else 1
         if (found := _lags_below_range(part, lags)) < needed:
             return (
-                f"The range of {part.range:.3g} is not determined: {'one' if found else 'no'} lag lies "
-                "below it, so other ranges and nuggets fit as well. Take some samples closer together, use "
-                "narrower lags, or hold the nugget or the range."
+                f"The range of {readable(part.range, 3)} is not determined: {'one' if found else 'no'} lag "
+                "lies below it, so other ranges and nuggets fit as well. Take some samples closer together, "
+                "use narrower lags, or hold the nugget or the range."
             )
     if ranged and all(isinstance(part, Nugget) or _share(part, lags) < 1e-4 for part in structures):
         return (
@@ -171,7 +172,7 @@ def with_sound_nugget(model: Sum, held: Held, sample: Sample) -> Sum:
         return model
 
     extra = np.diag(needed - fitted).reshape(np.shape(model.nugget))
-    sizes = ", ".join(f"{each:.3g}" for each in needed)
+    sizes = ", ".join(readable(each, 3) for each in needed)
     nuggets = [at for at, part in enumerate(model.parts) if isinstance(part, Nugget)]
     free = [at for at in nuggets if (at, "sill") not in held]
     parts: list[Any] = list(model.parts)

@@ -91,3 +91,12 @@ def test_too_few_places_are_said_to_be_so_however_smooth():
 def test_a_table_of_positions_alone_is_told_to_add_a_value():
     with pytest.raises(ValueError, match="positions, but no value"):
         prepare_samples(b"x,y\n0,0\n100,0\n100,100\n")
+
+
+def test_a_summary_writes_large_values_without_an_exponent():
+    forest = pd.DataFrame({"x": [0, 20_000, 20_000, 0], "y": [0, 0, 20_000, 20_000]})
+    facts = prepare_samples(forest.assign(kg=[9_000, 11_000, 13_000, 15_001]), "x", "y", "kg").summary()
+    assert facts["minimum, median, maximum"] == "9000, 12000, 15001"
+    assert facts["mean, standard deviation"] == "12000, 2582"
+    assert float(facts["area of the field"].removesuffix(" ha")) >= 40_000
+    assert "e+" not in facts["area of the field"]
