@@ -27,7 +27,7 @@ dependencies:
   - seaborn>=0.13.2
   - shapely>=2.1
   - sphinx-book-theme>=1.1.3
-  - sphinx>=8.0
+  - sphinx>=8.2.1
   - statsmodels>=0.14.2
   - threadpoolctl>=3.5
   - tqdm>=4.66

@@ -9,7 +9,6 @@ from urllib.parse import quote, unquote, urlsplit
 
 from docutils import nodes
 from sphinx.application import Sphinx
-from sphinx.config import Config
 
 from helpers._resources import VERSION
 
@@ -45,6 +44,8 @@ autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 napoleon_google_docstring = False
 napoleon_use_rtype = False
+# A docstring may then name several attributes on one line.
+napoleon_custom_sections = [("Attributes", "params_style")]
 add_module_names = False
 toc_object_entries_show_parents = "hide"
 
@@ -64,11 +65,6 @@ html_js_files = ["frames.js", "download.js"]
 html_copy_source = html_show_copyright = html_use_index = html_domain_indices = False
 # Summaries are fetched, which a page opened from disk may not do.
 html_show_search_summary = False
-
-
-def _list_attributes_as_parameters(app: Sphinx, config: Config) -> None:
-    """Let a docstring name several attributes on one line. Set any earlier, this makes Sphinx 8 warn."""
-    config.napoleon_custom_sections = [("Attributes", "params_style")]
 
 
 def _relink(app: Sphinx, doctree: nodes.document) -> None:
@@ -134,6 +130,5 @@ def _add_policy(app: Sphinx, page: str, template: str, context: dict[str, Any], 
 
 def setup(app: Sphinx) -> None:
     """Hook into the build. Links are mended before Sphinx collects the images."""
-    app.connect("config-inited", _list_attributes_as_parameters, priority=900)
     app.connect("doctree-read", _relink, priority=100)
     app.connect("html-page-context", _add_policy)
