@@ -34,6 +34,15 @@ SETTINGS = {
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
 }
 
+# Keeps the widget messages that the kernel has not finished with.
+TRACK_MESSAGES = """() => {
+    window.unanswered = new Set();
+    jupyterapp.shell.currentWidget.sessionContext.session.kernel.anyMessage.connect((_, {msg, direction}) => {
+        if (direction === "send" && msg.header.msg_type === "comm_msg") unanswered.add(msg.header.msg_id);
+        if (msg.content.execution_state === "idle") unanswered.delete(msg.parent_header.msg_id);
+    });
+}"""
+
 
 def unavailable(reason):
     if os.environ.get("QUADRAT_REQUIRE_BROWSER"):
@@ -154,7 +163,22 @@ class Lab(Tab):
         self.page.wait_for_function(
             "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
         )
+        self.page.evaluate(TRACK_MESSAGES)
         return self.page
+
+    def wait_for_form(self):
+        """Wait until the kernel has dealt with all that was typed, chosen or uploaded.
+
+        Some text of a reply is no sign that the reply is whole. Until it is, a result may still be hidden,
+        and ipywidgets holds back a box's next value, so that a click can overtake it.
+        """
+        self.page.wait_for_function("unanswered.size === 0")
+
+    def answer(self, box, text):
+        """Type in a box, press Enter, and wait for the whole reply."""
+        box.fill(text)
+        box.press("Enter")
+        self.wait_for_form()
 
     def run(self, name):
         """Open a notebook, run all its cells, and wait for the last."""

@@ -23,8 +23,7 @@ def test_a_file_goes_up_and_others_come_down(lab):
     lab.expect(page.locator(".jupyter-widgets [role=alert]")).to_contain_text("Row 4, column 'n': '<b>$x$'")
     lab.expect(page.locator("a[download]", has_text="total")).to_have_count(0)
 
-    page.get_by_label("Missing codes").fill("<b>$x$")
-    page.get_by_label("Missing codes").press("Enter")
+    lab.answer(page.get_by_label("Missing codes"), "<b>$x$")
     assert lab.download("total 3.txt")
 
     lab.upload("Upload a file", "a.csv", b"plot;n\nA;1\nB;7\n")

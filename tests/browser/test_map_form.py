@@ -22,11 +22,6 @@ def french_file(values=None):
     return ("Relevé de juin\n" + table.to_csv(sep=";", decimal=",", index=False)).encode("cp1252")
 
 
-def type_in(form, label, text):
-    form.get_by_label(label, exact=True).first.fill(text)
-    form.get_by_label(label, exact=True).first.press("Enter")
-
-
 def test_from_a_french_file_to_a_downloaded_map(lab):
     shutil.copy(NOTEBOOKS / "forms" / "mapper.ipynb", lab.folder)
     page, expect = lab.run("mapper.ipynb"), lab.expect
@@ -34,12 +29,16 @@ def test_from_a_french_file_to_a_downloaded_map(lab):
 
     lab.upload("Upload a file", "relevé.csv", french_file())
     expect(form).to_contain_text("Now fill in “Value to map”")
-    type_in(form, "Unit of the value", "units")
+    lab.answer(form.get_by_label("Unit of the value"), "units")
     form.get_by_label("Value to map").select_option(label=NAME)
     expect(form).to_contain_text("45.0010° N, 5.0010° E")
-    assert min(form.locator("img").first.bounding_box()[side] for side in ("width", "height")) > 500
+    # The picture gets its size once the result is unhidden and the image is decoded.
+    page.wait_for_function(
+        "form => ['offsetWidth', 'offsetHeight'].every(side => form.querySelector('img')[side] > 500)",
+        arg=form.element_handle(),
+    )
 
-    type_in(form, "Threshold", "6,5")
+    lab.answer(form.get_by_label("Threshold", exact=True), "6,5")
     expect(form).to_contain_text("would be above 6.5 units")
     cells = read_table(lab.download("b_pH_x_map.csv"))
     truth = 6 + np.sin(2500 * (cells["longitude"] - 5)) + 500 * (cells["latitude"] - 45)
@@ -51,6 +50,7 @@ def test_from_a_french_file_to_a_downloaded_map(lab):
     outline = json.dumps({"type": "Polygon", "coordinates": [RING]}).encode()
     lab.upload("Add an outline", "field.geojson", outline)
     expect(form).to_contain_text("outside the outline")
+    lab.wait_for_form()
     assert read_table(lab.download("b_pH_x_next.csv"))["latitude"].between(45, 45.001).all()
 
     form.get_by_text("Classical kriging").click()
@@ -59,6 +59,7 @@ def test_from_a_french_file_to_a_downloaded_map(lab):
     old = link.get_attribute("href")
     lab.slide("Sill above the nugget", "End")
     expect(link).not_to_have_attribute("href", old)
+    lab.wait_for_form()
     assert (read_table(lab.download("classical_b_pH_x_map.csv"))["sd"] > before["sd"]).all()
 
     lab.upload("Upload a file", "relevé.csv", french_file(["<0,5", *range(119)]))

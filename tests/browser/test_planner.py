@@ -24,11 +24,6 @@ def form(lab):
     return lab.run("planner.ipynb").locator(".survey-form")
 
 
-def answer(form, label, text):
-    form.get_by_label(label).fill(text)
-    form.get_by_label(label).press("Enter")
-
-
 def test_from_a_kml_to_a_sheet_and_a_gpx_and_back_with_the_tally(lab, form):
     page, expect = lab.page, lab.expect
     expect(form.get_by_role("button", name="Upload the filled tally")).to_be_in_viewport()
@@ -38,16 +33,18 @@ def test_from_a_kml_to_a_sheet_and_a_gpx_and_back_with_the_tally(lab, form):
     expect(form).to_contain_text(re.compile(r"0\.78 ha, at 47\.80\d+° N, 1\.49\d+° E"))
     form.get_by_label("You sample").select_option(label="plants in rows")
     expect(form.get_by_label("Direction of the rows")).to_have_value("320")
-    answer(form, "Distance between rows", "4")
-    answer(form, "Distance between plants", "1,5")
+    lab.answer(form.get_by_label("Distance between rows"), "4")
+    lab.answer(form.get_by_label("Distance between plants"), "1,5")
     expect(form).to_contain_text("in 15 rows")
     expect(form.locator("img").first).to_be_visible()
-    answer(form, "Name of the survey", TITLE)
+    lab.answer(form.get_by_label("Name of the survey"), TITLE)
     form.get_by_label("Pilot values").fill("0 3 1 7 2 0 0 12 4 1 0 2 5 0 1 9 0 3 2 1")
     form.get_by_label("Pilot values").blur()
     expect(form).to_contain_text("if the pilot is right")
+    lab.wait_for_form()
     form.get_by_role("button", name="Make the plan").click()
     expect(form).to_contain_text("Ready: it passed")
+    lab.wait_for_form()
 
     stored = lab.download("b_Blé_x_plan.json")
     plan = SurveyPlan.from_json(stored)
@@ -85,8 +82,8 @@ def test_from_a_kml_to_a_sheet_and_a_gpx_and_back_with_the_tally(lab, form):
 
 def test_bad_input_is_named_by_its_control_and_keeps_the_answers(lab, form):
     expect = lab.expect
-    answer(form, "West to east", "120")
-    answer(form, "South to north", "80")
+    lab.answer(form.get_by_label("West to east"), "120")
+    lab.answer(form.get_by_label("South to north"), "80")
     form.get_by_label("What does a unit give?").select_option(label="a measurement")
     lab.upload("Upload a pilot", "relevé.csv", PILOT.encode("cp1252"))
     form.get_by_label("Column of the pilot").select_option(label="Hauteur")
@@ -95,7 +92,7 @@ def test_bad_input_is_named_by_its_control_and_keeps_the_answers(lab, form):
     expect(form).to_contain_text("By formula: 217 units if the pilot is right")  # 10.5/(0.02 × 11)²
 
     form.get_by_text("Time and method").click()
-    answer(form, "Time available (min)", "two hours")
+    lab.answer(form.get_by_label("Time available (min)"), "two hours")
     question = form.locator(".widget-vbox:has(> .question)", has_text="Time available (min)")
     expect(question.get_by_role("alert")).to_contain_text("'two hours' is not a number")
     expect(form.get_by_label("Time available (min)")).to_have_value("two hours")
@@ -109,6 +106,7 @@ def test_bad_input_is_named_by_its_control_and_keeps_the_answers(lab, form):
 
     lab.upload("Upload an outline", "crossed.csv", b"x,y\n0,0\n90,90\n90,0\n0,90\n")
     expect(form.get_by_role("alert")).to_contain_text("crosses itself")
+    lab.wait_for_form()
     form.get_by_role("button", name="Make the plan").click()
     expect(form).to_contain_text("No plan yet")
     expect(form.get_by_role("link")).to_have_count(0)
