@@ -32,10 +32,6 @@ def is_default_index(index: pd.Index) -> bool:
     return index.name is None and index.dtype.kind in "iu" and index.equals(pd.RangeIndex(len(index)))
 
 
-def _was_shuffled(index: pd.Index) -> bool:
-    return index.dtype.kind in "iu" and index.is_unique and not index.is_monotonic_increasing
-
-
 def _positions(index: pd.Index, name: str, wanted: pd.Index, first: str) -> Array | None:
     """Return where each wanted label lies in ``index``, or None if the rows correspond as they stand."""
     if index.equals(wanted):
@@ -62,10 +58,8 @@ def _positions(index: pd.Index, name: str, wanted: pd.Index, first: str) -> Arra
             )
         return index.get_indexer(wanted)
 
-    # A column computed from a filtered table is numbered afresh, and so has no more labels than a list.
+    # A column computed from a filtered table is numbered afresh, so its order is likely right, but not sure.
     unnamed = is_default_index(index) or is_default_index(wanted)
-    if unnamed and not _was_shuffled(index) and not _was_shuffled(wanted):
-        return None
     if unnamed or not (shared.any() or from_dict):
         warn(f"{first} and {name} have different row labels, so they were paired by position. {remedy}")
         return None
@@ -76,8 +70,8 @@ def _positions(index: pd.Index, name: str, wanted: pd.Index, first: str) -> Arra
 def match_rows(**columns: Any) -> tuple[Any, ...]:
     """Return the arguments, with the rows of the labelled ones in the order of the first that has labels.
 
-    Lists, arrays, single numbers and None come back as they are. Rows are paired by position only where no
-    label says otherwise, and what cannot be matched is refused.
+    Lists, arrays, single numbers and None come back as they are. Two sets of labels are never paired by
+    position without a warning, and those that contradict each other are refused.
     """
     indexes = {name: index for name, each in columns.items() if (index := row_labels(each)) is not None}
     unlabelled = [

@@ -105,17 +105,23 @@ class TestMatchRows:
         nothing, _, second, number = match_rows(z=None, a=rows(list("cab")), b={"a": 1, "b": 2, "c": 3}, n=5)
         assert (nothing, second.tolist(), number) == (None, [3, 1, 2], 5)
 
+    @pytest.mark.parametrize("second", [rows([0, 0, 1]), [0, 1, 2]])
+    def test_rows_stay_in_place_where_no_label_says_otherwise(self, second):
+        assert list(match_rows(a=rows([0, 0, 1]), b=second)[1]) == [0, 1, 2]
+
     @pytest.mark.parametrize(
         ("first", "second"),
-        [([0, 0, 1], [0, 0, 1]), ([0, 2, 5], range(3)), (range(3), list("cab")), ([0, 1, 0], range(3))],
+        [
+            ([5, 0, 2], range(3)),
+            ([0, 2, 5], range(3)),
+            ([0, 1, 0], range(3)),
+            (range(3), list("cab")),
+            ([1, 2, 3], [4, 5, 6]),
+        ],
     )
-    def test_rows_stay_in_place_where_no_label_says_otherwise(self, first, second):
-        assert match_rows(a=rows(first), b=rows(second))[1].tolist() == [0, 1, 2]
-
-    @pytest.mark.parametrize(("first", "second"), [([5, 0, 2], range(3)), ([1, 2, 3], [4, 5, 6])])
-    def test_a_doubtful_pairing_by_position_is_announced(self, first, second):
+    def test_other_labels_are_never_paired_by_position_in_silence(self, first, second):
         with pytest.warns(UserWarning, match="paired by position"):
-            match_rows(a=rows(first), b=rows(second))
+            assert match_rows(a=rows(first), b=rows(second))[1].tolist() == [0, 1, 2]
 
     @pytest.mark.parametrize(
         ("first", "second", "cause"),
@@ -127,6 +133,7 @@ class TestMatchRows:
 
     @pytest.mark.parametrize("third", [[7, 8], rows(range(2))])
     def test_a_column_without_labels_cannot_follow_two_orders(self, third):
+        warnings.filterwarnings("ignore", ".*paired by position")
         with pytest.raises(ValueError, match="c has no labels"):
             match_rows(c=third, a=rows(["x", "y"]), b=rows(["y", "x"]))
 
