@@ -11,6 +11,7 @@ from scipy import special
 
 from helpers._inputs import Array
 from helpers._results import readable
+from helpers.files import where_on_earth
 from helpers.planner._answers import Answers
 from helpers.planner._check import MEASURES
 from helpers.planner._estimation import MOST_MISSING
@@ -58,8 +59,14 @@ def conclude(finding: Finding, plan: Any, values: Array, examined: Array, visite
         advice += " An empty cell is not a zero: write 0 where you found nothing."
     sentence = " ".join(filter(None, [_result(finding, answers), verdict.words, advice.strip()]))
     next_tally = partial(_next_tally, plan, values, examined, rows) if rows.size else None
+    field = plan.layout.field
     return replace(
-        finding, sentence=sentence, target_met=verdict.met, more_units=rows.size, _next_tally=next_tally
+        finding,
+        sentence=sentence,
+        target_met=verdict.met,
+        more_units=rows.size,
+        _next_tally=next_tally,
+        _place=where_on_earth(field.shape, field.crs) if field.crs else "",
     )
 
 

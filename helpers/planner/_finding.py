@@ -58,6 +58,7 @@ class Finding(Result):
     target_met: bool | None = None
     more_units: int = 0
     _next_tally: Callable[[], pd.DataFrame] | None = None
+    _place: str = ""
 
     @cached_property
     def next_tally(self) -> pd.DataFrame | None:
@@ -75,7 +76,8 @@ class Finding(Result):
             if self.outcome == "done" and self.more_units
             else _OUTCOMES[self.outcome]
         )
-        return f"{outcome}. Field mean with its {100 * self.confidence:g} % interval"
+        field = f"Mean of the field at {self._place}," if self._place else "Field mean"
+        return f"{outcome}. {field} with its {100 * self.confidence:g} % interval"
 
     def __repr__(self) -> str:
         return f"{self.sentence}\n{super().__repr__()}"

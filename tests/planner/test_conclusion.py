@@ -33,6 +33,15 @@ def test_a_met_target_is_said_with_the_estimate():
     assert "the incidence is 25.0 % (" in of_ten(data="incidence", items=10).read_tally([2, 3] * 5).sentence
 
 
+def test_the_result_says_where_the_field_is():
+    # Lambert-93 has its origin, (700000, 6600000), at 46.5° N, 3° E.
+    corners = [(699_940, 6_599_960), (700_060, 6_599_960), (700_060, 6_600_040), (699_940, 6_600_040)]
+    plan = audit_protocol(Field(corners, crs="EPSG:2154"), Answers(), layout="random", units=10)
+    finding = plan.read_tally([1, 3] * 5)
+    assert "46.5000° N, 3.0000° E" in repr(finding) and "46.5000° N, 3.0000° E" in finding._repr_html_()
+    assert "Field mean with" in repr(of_ten().read_tally([1, 3] * 5))
+
+
 def test_half_the_error_takes_four_times_the_units_and_a_tenth():
     finding = of_ten(data="measurements", cv=1 / 60.001).read_tally([9, 11] * 5)
     assert (finding.target_met, finding.more_units) == (False, 35)
