@@ -2,7 +2,7 @@ import matplotlib
 import matplotlib.pyplot as plt
 import pytest
 import shapely
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
 from shapely import affinity
 
 from helpers.planner import Answers, plan_survey
@@ -10,7 +10,14 @@ from helpers.sampling import NegativeBinomial, Taylor
 from helpers.sampling.survey import Field
 
 matplotlib.use("Agg")
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=25,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
 settings.load_profile("seeded")
 
 

@@ -85,6 +85,7 @@ def test_search_finds_a_lesson(report, page):
 def test_a_reader_moves_a_slider_unfolds_a_solution_and_takes_the_notebook(report, page):
     page.goto((report / "index.html").as_uri())
     page.locator(".cards").get_by_role("link", name="Start here").click()
+    page.wait_for_url("**/00_start_here.html")  # Until it has loaded, the slider has no script.
     figure = page.locator("figure.frames").first
     picture, label = figure.locator("img"), figure.locator("output").first
     before = picture.get_attribute("src"), label.inner_text()
